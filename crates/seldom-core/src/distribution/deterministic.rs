@@ -1,0 +1,45 @@
+use super::{Distribution, positive};
+use crate::{Error, Stream};
+
+/// A fixed time. It has no density: the density is zero but for an infinite spike.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Deterministic {
+    time: f64,
+}
+
+impl Deterministic {
+    /// The law that always takes this positive time.
+    pub fn new(time: f64) -> Result<Self, Error> {
+        Ok(Self { time: positive("t", time)? })
+    }
+}
+
+impl Distribution for Deterministic {
+    fn mean(&self) -> f64 {
+        self.time
+    }
+
+    fn variance(&self) -> f64 {
+        0.0
+    }
+
+    fn density(&self, t: f64) -> f64 {
+        if t == self.time { f64::INFINITY } else { 0.0 }
+    }
+
+    fn cumulative_hazard(&self, t: f64) -> f64 {
+        if t < self.time { 0.0 } else { f64::INFINITY }
+    }
+
+    fn inverse_cumulative_hazard(&self, _: f64) -> f64 {
+        self.time
+    }
+
+    fn sample(&self, _: &mut Stream) -> f64 {
+        self.time
+    }
+
+    fn residual(&self, age: f64, _: &mut Stream) -> f64 {
+        (self.time - age).max(0.0)
+    }
+}
