@@ -1,0 +1,125 @@
+//! Uniformization, stepped backwards, with a rigorous short cut to the limit.
+//!
+//! After `k` steps each state holds its expected reward and its chance of not being absorbed.
+//! Every later ratio of the two is an average of the present ones. So once the present ratios agree,
+//! the rest of the horizon is known in closed form, however long it is.
+
+use rayon::prelude::*;
+
+use super::poisson::Poisson;
+use super::{Side, Wanted};
+use crate::options::SMALLEST;
+use crate::{Chain, Error, Initial, Options, Solution};
+
+const CHECK_EVERY: usize = 64;
+const PARALLEL_TRANSITIONS: usize = 200_000;
+const TRUNCATION: f64 = 1e-14;
+
+pub(super) fn solve(
+    chain: &Chain,
+    initial: &Initial,
+    wanted: Wanted,
+    mean_steps: f64,
+    effort: f64,
+    options: &Options,
+) -> Result<Solution<f64>, Error> {
+    let mut values = first_values(chain, wanted);
+    let mut next = values.clone();
+    let largest = (0..values.len()).map(|state| wanted.reward(state)).fold(0.0, f64::max);
+    let most_steps = (effort / (chain.transition_count() + 4 * values.len()) as f64).min(1e9);
+    let mut absorbed: f64 = initial.iter().filter(|&&(state, _)| state == 0).map(|&(_, p)| p).sum();
+    let (mut poisson, mut sum, uniform) = (None, 0.0, chain.uniform_rate());
+    for step in 0..most_steps as usize {
+        let [reward, surviving] =
+            [0, 1].map(|lane| initial.iter().map(|&(s, p)| p * values[s][lane]).sum::<f64>());
+        let (steps, rounding) = (step as f64, (step + 16) as f64 * f64::EPSILON);
+        let early = steps < Poisson::lower_end(mean_steps);
+        if step % CHECK_EVERY == 0 {
+            options.go_on()?;
+            if early && let Some((ratio, spread)) = common_ratio(&values, options.tolerance / 100.0)
+            {
+                // Under absorption, the ratio is the chance per step of being absorbed.
+                let exponent = mean_steps * ratio + steps * (-ratio).ln_1p();
+                let (value, error) = match wanted {
+                    Wanted::RewardAt(_) => (ratio, spread),
+                    Wanted::RewardOver(_) => (sum + ratio * (1.0 - steps / mean_steps), spread),
+                    Wanted::Absorbed(Side::Event) => {
+                        (absorbed - surviving * (-exponent).exp_m1(), spread)
+                    }
+                    Wanted::Absorbed(_) => (surviving * (-exponent).exp(), spread * exponent),
+                };
+                return Ok(Solution {
+                    value,
+                    error: error + rounding,
+                    solver: "uniformization to the limit",
+                });
+            }
+        }
+        let (at, beyond) = if early {
+            (0.0, 1.0)
+        } else {
+            let poisson = poisson.get_or_insert_with(|| Poisson::new(mean_steps));
+            (poisson.at(step), poisson.beyond(step))
+        };
+        sum += match wanted {
+            Wanted::RewardAt(_) => at * reward,
+            Wanted::RewardOver(_) => beyond * reward / mean_steps,
+            Wanted::Absorbed(Side::Event) => at * absorbed,
+            Wanted::Absorbed(_) => at * surviving,
+        };
+        absorbed += reward;
+        // The tail is judged against the sum so far: a fixed cut would return 0 for a distant target.
+        if beyond * largest <= TRUNCATION * sum {
+            return Ok(Solution {
+                value: sum,
+                error: rounding + TRUNCATION,
+                solver: "uniformization",
+            });
+        }
+        step_back(chain, uniform, &values, &mut next);
+        std::mem::swap(&mut values, &mut next);
+    }
+    Err(Error::TooLarge(format!(
+        "the horizon is {mean_steps:.1e} steps of the fastest rate, and the chain has not settled after \
+         {most_steps:.1e}; shorten the horizon, make the fastest moves immediate, or simulate"
+    )))
+}
+
+fn first_values(chain: &Chain, wanted: Wanted) -> Vec<[f64; 2]> {
+    let uniform = chain.uniform_rate();
+    let value = |state: usize| match wanted {
+        Wanted::Absorbed(_) => {
+            let leak: f64 =
+                chain.moves(state).filter(|&(to, _)| to == 0).map(|(_, rate)| rate).sum();
+            [leak / uniform, f64::from(state != 0)]
+        }
+        _ => [wanted.reward(state), 1.0],
+    };
+    (0..chain.state_count()).map(value).collect()
+}
+
+/// The ratio that all states share, with its relative spread, if that is within `tolerance`.
+fn common_ratio(values: &[[f64; 2]], tolerance: f64) -> Option<(f64, f64)> {
+    let alive = values.iter().filter(|[_, surviving]| *surviving > SMALLEST * 1e-10);
+    let ratios = alive.map(|[reward, surviving]| reward / surviving);
+    let (low, high) = ratios.fold((f64::INFINITY, 0.0), |(l, h), r| (r.min(l), r.max(h)));
+    if high < SMALLEST * 1e-10 {
+        return Some((0.0, 0.0));
+    }
+    Some((low.midpoint(high), 1.0 - low / high)).filter(|&(_, spread)| spread <= tolerance)
+}
+
+fn step_back(chain: &Chain, uniform: f64, values: &[[f64; 2]], next: &mut [[f64; 2]]) {
+    let update = |(state, next): (usize, &mut [f64; 2])| {
+        let stay = values[state].map(|value| value * (uniform - chain.exit_rates()[state]));
+        let add = |sum: [f64; 2], (to, rate): (usize, f64)| {
+            [0, 1].map(|lane| sum[lane] + rate * values[to][lane])
+        };
+        *next = chain.moves(state).fold(stay, add).map(|sum| sum / uniform);
+    };
+    if chain.transition_count() < PARALLEL_TRANSITIONS {
+        next.iter_mut().enumerate().for_each(update);
+    } else {
+        next.par_iter_mut().enumerate().with_min_len(4096).for_each(update);
+    }
+}
