@@ -1,0 +1,96 @@
+//! Expressions over the marking, as targets for the estimators.
+
+use seldom_core::{Event, Target};
+use seldom_expr::{Error, Expr, Formula, Program};
+
+use crate::structure::Causes;
+use crate::ways::Way;
+use crate::{CompiledNet, Marking};
+
+/// A condition or reward on a net's markings, with the ways in which it can come to hold.
+#[derive(Debug, Clone)]
+pub struct Condition {
+    formula: Formula,
+    holds: Program,
+    reward: Program,
+    changed_by: Vec<bool>,
+    ways: Vec<(Way, Vec<(usize, u64)>)>,
+}
+
+impl CompiledNet {
+    /// The markings in which `expr` is true. Each earns 1.
+    pub fn condition(&self, expr: &Expr) -> Result<Condition, Error> {
+        Ok(Condition::new(self, self.scope.resolve(expr)?.truth(), Formula::Constant(1.0)))
+    }
+
+    /// The markings in which `expr` is not zero. Each earns the value of `expr`.
+    pub fn reward(&self, expr: &Expr) -> Result<Condition, Error> {
+        let reward = self.scope.resolve(expr)?;
+        Ok(Condition::new(self, reward.clone().truth(), reward))
+    }
+
+    /// Any expression over places and parameters, ready to evaluate on markings.
+    pub fn program(&self, expr: &Expr) -> Result<Program, Error> {
+        Ok(self.scope.resolve(expr)?.compile())
+    }
+
+    /// The same net, with its failure transitions inferred from `target` in place of `down`.
+    #[must_use]
+    pub fn aimed_at(&self, target: &Condition) -> Self {
+        let mut net = self.clone();
+        net.infer_failures(Some(target.formula.clone()));
+        net
+    }
+}
+
+impl Condition {
+    fn new(net: &CompiledNet, formula: Formula, reward: Formula) -> Self {
+        let mut is_read = vec![false; net.initial.len()];
+        formula.variables().into_iter().chain(reward.variables()).for_each(|p| is_read[p] = true);
+        let changed_by =
+            net.shapes.iter().map(|s| s.effects.iter().any(|&(p, _)| is_read[p])).collect();
+        let causes = Causes::new(net);
+        let speeds = causes.speeds();
+        let with_roles = |way: Way| {
+            let roles = causes.roles(&way, &speeds);
+            (way, roles)
+        };
+        let ways = Way::split(&formula).into_iter().map(with_roles).collect();
+        Self { holds: formula.compile(), reward: reward.compile(), formula, changed_by, ways }
+    }
+
+    /// Whether some transition changes a place that the condition reads.
+    pub fn can_change(&self) -> bool {
+        self.changed_by.contains(&true)
+    }
+}
+
+impl Target<Marking> for Condition {
+    #[inline]
+    fn holds(&self, marking: &Marking) -> bool {
+        self.holds.holds(marking)
+    }
+
+    fn reward(&self, marking: &Marking) -> f64 {
+        self.reward.evaluate(marking)
+    }
+
+    fn depends_on(&self, event: Event) -> bool {
+        self.changed_by[event]
+    }
+
+    fn way_count(&self) -> usize {
+        self.ways.len()
+    }
+
+    fn distance(&self, way: usize, marking: &Marking) -> u32 {
+        self.ways[way].0.distance(marking)
+    }
+
+    /// The number of tokens in each role.
+    fn circumstances(&self, way: usize, marking: &Marking) -> u64 {
+        let weighted =
+            self.ways[way].1.iter().map(|&(place, role)| role.wrapping_mul(marking[place].into()));
+        weighted.fold(0, u64::wrapping_add)
+    }
+}

@@ -1,0 +1,202 @@
+//! Breadth-first search. Threads expand slices of the frontier and look their successors up; one
+//! thread then numbers the new markings in order.
+
+use std::ops::Range;
+
+use hashbrown::HashTable;
+use rayon::prelude::*;
+use seldom_core::{Fault, fingerprint};
+
+use super::growth::{growing_places, unbounded_places};
+use super::successors::Successors;
+use super::{ExploreError, Limits, Markings, Reachability};
+use crate::{CompiledNet, Marking};
+
+/// About how many token counts one slice of the frontier reads and writes.
+const SLICE_WORK: usize = 500_000;
+const SLICES_PER_ROUND: usize = 16;
+const FIRST_GROWTH_CHECK: usize = 4096;
+
+/// The index, the row, and the vectors of a solver.
+const BYTES_PER_STATE: usize = 110;
+const BYTES_PER_TRANSITION: usize = 12;
+
+const UNNUMBERED: u32 = u32::MAX;
+
+struct Known {
+    markings: Markings,
+    index: HashTable<u32>,
+    parents: Vec<u32>,
+}
+
+impl Known {
+    #[inline]
+    fn find(&self, packed: &[u64]) -> Option<u32> {
+        let is_it = |&number: &u32| self.markings.packed(number as usize).iter().eq(packed);
+        self.index.find(hash(packed), is_it).copied()
+    }
+
+    fn number(&mut self, packed: &[u64], parent: Option<usize>) -> u32 {
+        self.find(packed).unwrap_or_else(|| {
+            let number = self.parents.len();
+            self.markings.push(packed);
+            self.parents.push(parent.unwrap_or(number) as u32);
+            self.enter(number);
+            number as u32
+        })
+    }
+
+    fn enter(&mut self, number: usize) {
+        let hash_of = |&number: &u32| hash(self.markings.packed(number as usize));
+        self.index.insert_unique(hash_of(&(number as u32)), number as u32, hash_of);
+    }
+
+    fn widen(&mut self, marking: &[u32]) {
+        self.markings = self.markings.widened(marking);
+        self.index.clear();
+        (0..self.parents.len()).for_each(|number| self.enter(number));
+    }
+}
+
+#[inline]
+fn hash(packed: &[u64]) -> u64 {
+    let mix = |state: u64, &word: &u64| {
+        let product = u128::from(state ^ word) * 0x9e37_79b9_7f4a_7c15;
+        product as u64 ^ (product >> 64) as u64
+    };
+    fingerprint(&packed.iter().fold(0, mix))
+}
+
+/// The rows of some consecutive markings.
+#[derive(Default)]
+struct Slice {
+    row_ends: Vec<usize>,
+    moves: Vec<(u32, f64)>,
+    /// The packed target of each move.
+    packed: Vec<u64>,
+    /// If some successors did not fit the packing, the most tokens that they had in each place.
+    too_wide: Option<Marking>,
+}
+
+fn expand(net: &CompiledNet, known: &Known, states: Range<usize>) -> Result<Slice, Fault> {
+    let (mut slice, mut successors, mut marking) =
+        (Slice::default(), Successors::new(net), Marking::new());
+    for state in states {
+        known.markings.read(state, &mut marking);
+        successors.of(&marking, |next, rate| {
+            if !known.markings.pack(next, &mut slice.packed) {
+                raise(&mut slice.too_wide, next);
+            }
+            slice.moves.push((UNNUMBERED, rate));
+        })?;
+        slice.row_ends.push(slice.moves.len());
+    }
+    // In a loop of their own, the cache misses of many look-ups overlap.
+    for ((to, _), packed) in
+        slice.moves.iter_mut().zip(slice.packed.chunks(known.markings.stride()))
+    {
+        *to = known.find(packed).unwrap_or(UNNUMBERED);
+    }
+    Ok(slice)
+}
+
+fn raise(most: &mut Option<Marking>, marking: &Marking) {
+    let most = most.get_or_insert_with(|| marking.clone());
+    most.iter_mut().zip(marking).for_each(|(most, &tokens)| *most = tokens.max(*most));
+}
+
+struct Rows {
+    starts: Vec<usize>,
+    targets: Vec<u32>,
+    rates: Vec<f64>,
+}
+
+impl Rows {
+    fn append(&mut self, mut slice: Slice, known: &mut Known) {
+        let (mut start, stride) = (0, known.markings.stride());
+        for end in slice.row_ends {
+            let from = self.starts.len() - 1;
+            let row = &mut slice.moves[start..end];
+            for ((to, _), packed) in
+                row.iter_mut().zip(slice.packed[start * stride..].chunks(stride))
+            {
+                if *to == UNNUMBERED {
+                    *to = known.number(packed, Some(from));
+                }
+            }
+            row.sort_unstable_by_key(|&(to, _)| to);
+            for parallel in
+                row.chunk_by(|a, b| a.0 == b.0).filter(|moves| moves[0].0 as usize != from)
+            {
+                self.targets.push(parallel[0].0);
+                self.rates.push(parallel.iter().map(|&(_, rate)| rate).sum());
+            }
+            self.starts.push(self.targets.len());
+            start = end;
+        }
+    }
+}
+
+fn first_markings(net: &CompiledNet) -> Result<(Known, Vec<(usize, f64)>), Fault> {
+    let (mut starts, mut most) = (Vec::new(), None);
+    Successors::new(net).of_start(|marking, probability| {
+        raise(&mut most, marking);
+        starts.push((marking.clone(), probability));
+    })?;
+    let markings = Markings::new(&most.unwrap_or_default());
+    let mut known = Known { markings, index: HashTable::new(), parents: Vec::new() };
+    let number = |(marking, probability): (Marking, f64)| {
+        let mut packed = Vec::new();
+        known.markings.pack(&marking, &mut packed);
+        (known.number(&packed, None) as usize, probability)
+    };
+    let initial = starts.into_iter().map(number).collect();
+    Ok((known, initial))
+}
+
+pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability, ExploreError> {
+    let (mut known, initial) = first_markings(net)?;
+    let mut rows = Rows { starts: vec![0], targets: Vec::new(), rates: Vec::new() };
+    let work_per_state = net.initial.len() * net.transitions.len().max(1);
+    let slice_states = (SLICE_WORK / work_per_state).clamp(1, 2048);
+    let mut next_growth_check = FIRST_GROWTH_CHECK;
+    while rows.starts.len() <= known.parents.len() {
+        if (limits.interrupted)() {
+            return Err(ExploreError::Interrupted);
+        }
+        let first = rows.starts.len() - 1;
+        let end = known.parents.len().min(first + slice_states * SLICES_PER_ROUND);
+        let slices = (first..end).into_par_iter().step_by(slice_states);
+        let slices: Vec<_> =
+            slices.map(|start| expand(net, &known, start..end.min(start + slice_states))).collect();
+        let slices = slices.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let mut too_wide = None;
+        slices.iter().flat_map(|slice| &slice.too_wide).for_each(|most| raise(&mut too_wide, most));
+        if let Some(most) = too_wide {
+            known.widen(&most);
+            continue;
+        }
+        slices.into_iter().for_each(|slice| rows.append(slice, &mut known));
+
+        let states = known.parents.len();
+        let bytes = states * (BYTES_PER_STATE + 8 * known.markings.stride())
+            + rows.targets.len() * BYTES_PER_TRANSITION;
+        let over = states > limits.states.min(u32::MAX as usize / 2) || bytes > limits.bytes;
+        if over || states >= next_growth_check {
+            next_growth_check = states + states / 4;
+            let unbounded = unbounded_places(net, &known.markings, &known.parents);
+            if !unbounded.is_empty() {
+                return Err(ExploreError::Unbounded(unbounded));
+            }
+        }
+        if over {
+            return Err(ExploreError::TooLarge {
+                states,
+                growing: growing_places(net, &known.markings),
+            });
+        }
+    }
+    let count = known.parents.len();
+    let rates = sprs::CsMatI::new((count, count), rows.starts, rows.targets, rows.rates);
+    Ok(Reachability { markings: known.markings, rates, initial })
+}

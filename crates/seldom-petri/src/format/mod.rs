@@ -1,0 +1,3 @@
+//! Nets in files.
+
+mod toml_reader;

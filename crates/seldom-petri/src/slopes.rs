@@ -1,0 +1,109 @@
+//! The derivatives of a net's rates in one parameter.
+
+use seldom_core::{Event, Slopes};
+use seldom_expr::{Error, Expr, Formula, Function, Node, Program};
+
+use crate::scope::Scope;
+use crate::{Firing, Marking, Net};
+
+/// How fast each rate and weight of a net changes with a parameter.
+#[derive(Debug, Clone)]
+pub struct RateSlopes {
+    events: Vec<Event>,
+    programs: Vec<Program>,
+}
+
+impl Net {
+    /// The derivatives in `parameter`, following the parameters that are defined from it.
+    ///
+    /// The parameter may affect nothing but rates and weights, neither in the net nor in the
+    /// expressions `also_used`, and must not switch a transition on.
+    pub fn slopes(&self, parameter: &str, also_used: &[&Expr]) -> Result<RateSlopes, Error> {
+        let scope = Scope::new(self)?;
+        let speeds = scope.values.slopes(parameter)?;
+        let refuse = |expr: &Expr, why: &str| {
+            expr.error(format!("a derivative in `{parameter}` cannot be simulated, because {why}"))
+        };
+        let must_be_fixed =
+            |expr: &Expr| match expr.names().iter().any(|name| speeds.contains_key(*name)) {
+                true => Err(refuse(
+                    expr,
+                    &format!("it changes `{expr}`, which is not a rate or a weight"),
+                )),
+                false => Ok(()),
+            };
+        let initials = self.places.iter().map(|place| &place.initial);
+        let definitions = self.definitions.iter().map(|(_, expr)| expr);
+        initials.chain(definitions).chain(also_used.iter().copied()).try_for_each(must_be_fixed)?;
+
+        let mut slopes = RateSlopes { events: Vec::new(), programs: Vec::new() };
+        for (event, transition) in self.transitions.iter().enumerate() {
+            transition
+                .arcs()
+                .map(|arc| &arc.multiplicity)
+                .chain(&transition.guard)
+                .try_for_each(must_be_fixed)?;
+            let rate = match &transition.firing {
+                Firing::Rate(rate) => rate.clone(),
+                Firing::Immediate { weight, priority } => {
+                    must_be_fixed(priority).map(|()| weight.clone())?
+                }
+                Firing::Delay(law, _) => match exponential_rate(law) {
+                    Some(rate) => rate,
+                    None => must_be_fixed(law).map(|()| 1.into())?,
+                },
+            };
+            let slope = rate.slope(&speeds, &|name| scope.bind(name))?;
+            if slope != Formula::Constant(0.0) {
+                if is_zero(&scope.resolve(&rate)?) {
+                    return Err(refuse(
+                        &rate,
+                        &format!("`{}` never fires at its present value", transition.name),
+                    ));
+                }
+                slopes.events.push(event);
+            }
+            slopes.programs.push(slope.compile());
+        }
+        Ok(slopes)
+    }
+}
+
+fn is_zero(rate: &Formula) -> bool {
+    match rate {
+        Formula::Apply(Function::Divide, parts) => is_zero(&parts[0]),
+        _ => *rate == Formula::Constant(0.0),
+    }
+}
+
+impl Firing {
+    /// The rate of an exponential transition, whether it is given as a rate or as a delay.
+    pub fn rate(&self) -> Option<Expr> {
+        match self {
+            Self::Rate(rate) => Some(rate.clone()),
+            Self::Delay(law, _) => exponential_rate(law),
+            Self::Immediate { .. } => None,
+        }
+    }
+}
+
+fn exponential_rate(law: &Expr) -> Option<Expr> {
+    let Node::Call(name, arguments) = &law.node else { return None };
+    match (name.as_str(), &arguments[..]) {
+        ("exponential", [only]) if only.name.as_deref() == Some("rate") => Some(only.value.clone()),
+        ("exponential", [only]) if only.name.as_deref() == Some("mean") => {
+            Some(Expr::from(1).join(seldom_expr::Operator::Divide, only.value.clone()))
+        }
+        _ => None,
+    }
+}
+
+impl Slopes<Marking> for RateSlopes {
+    fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    fn slope(&self, marking: &Marking, event: Event) -> f64 {
+        self.programs[event].evaluate(marking)
+    }
+}
