@@ -1,0 +1,261 @@
+//! Measures the rates between cells by short plain runs from the states that enter each cell.
+//!
+//! A run would hardly ever meet a failure, so failures are tried on a copy and counted with their
+//! expected frequency. The states that they lead to start the runs of the next cells.
+
+use rustc_hash::FxHashMap;
+use seldom_core::{Error, Event, Model, Path, Question, Scores, Stream, Weight, Work};
+
+use super::Resolution;
+use super::chain::{CellChain, Edge, HIT, NOWHERE, Visit};
+use crate::home::{Ordinary, raisable};
+
+const RUNS: usize = 40;
+const ENTRANCES: usize = 8;
+const LONGEST_RUN: usize = 500;
+
+/// Failures tried in one run. A larger set is worked through in turns, each at least four times.
+const TRIALS_PER_RUN: usize = 5;
+
+const BUDGET: u64 = 2_000_000;
+const MOST_HELD_ENTRIES: usize = 30_000_000;
+
+/// A cell is left out if it is this much less likely than the target.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// Branches of immediate events that one firing is followed through.
+const MOST_BRANCHES: usize = 32;
+
+/// A cell that waits to be measured, with a weighted sample of the states that enter it.
+struct Entrances<'q, M: Model> {
+    way: usize,
+    weight: f64,
+    paths: Vec<Path<'q, M>>,
+}
+
+struct Surveyor<'a, 'q, M: Model> {
+    question: &'a Question<'q, M>,
+    ordinary: &'a Ordinary<'q, M>,
+    resolution: &'a Resolution<'q, M::State>,
+    raisable: Vec<bool>,
+    chain: CellChain,
+    entrances: FxHashMap<u32, Entrances<'q, M>>,
+    /// The cell being measured, its way, and what has been seen of it.
+    cell: u32,
+    way: usize,
+    visit: Visit,
+}
+
+/// The chain, or `None` if the budget ran out first.
+pub(super) fn measure<'q, M: Model>(
+    question: &Question<'q, M>,
+    ordinary: &Ordinary<'q, M>,
+    resolution: &Resolution<'q, M::State>,
+    work: &mut Work,
+) -> Result<Option<CellChain>, Error> {
+    if ordinary.sojourns.is_empty() {
+        return Ok(None);
+    }
+    let (raisable, (chain, entrances, visit)) = (raisable(question.model), Default::default());
+    let mut surveyor = Surveyor {
+        question,
+        ordinary,
+        resolution,
+        raisable,
+        chain,
+        entrances,
+        cell: 0,
+        way: 0,
+        visit,
+    };
+    surveyor.chain.launch_cells = resolution.way_count(question);
+    for way in 0..surveyor.chain.launch_cells {
+        let cell = surveyor.chain.cell(way as u64);
+        surveyor.chain.add_flux(cell, 1.0);
+    }
+    let at_home: Vec<_> = ordinary.sojourns.iter().map(|(path, _)| path.clone()).collect();
+    for way in 0..surveyor.chain.launch_cells {
+        surveyor.measure_cell(way as u32, way, &at_home, at_home.len().max(RUNS), work)?;
+    }
+    while let Some(cell) = surveyor.chain.next(NEGLIGIBLE) {
+        let held = surveyor.entrances.len() * ENTRANCES * question.model.event_count();
+        if work.events() > BUDGET || held > MOST_HELD_ENTRIES {
+            return Ok(surveyor.chain.next(0.1).is_none().then_some(surveyor.chain));
+        }
+        match surveyor.entrances.remove(&cell) {
+            Some(Entrances { way, paths, .. }) => {
+                surveyor.measure_cell(cell, way, &paths, RUNS, work)?
+            }
+            None => surveyor.chain.record(cell, Visit::default()),
+        }
+    }
+    Ok((surveyor.chain.success > 0.0).then_some(surveyor.chain))
+}
+
+impl<'q, M: Model> Surveyor<'_, 'q, M> {
+    fn measure_cell(
+        &mut self,
+        cell: u32,
+        way: usize,
+        starts: &[Path<'q, M>],
+        runs: usize,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        (self.cell, self.way) = (cell, way);
+        let (mut path, mut moment) = (starts[0].clone(), starts[0].clone());
+        let share = 1.0 / runs as f64;
+        for run in 0..runs {
+            path.branch_from(&starts[run % starts.len()], &mut work.stream);
+            let time = self.run(&mut path, &mut moment, share, work)?;
+            self.visit.time += share * time;
+            if time > 0.0 {
+                self.try_failures(&moment, &mut path, (run, runs), share * time, work)?;
+            }
+        }
+        self.chain.record(cell, std::mem::take(&mut self.visit));
+        Ok(())
+    }
+
+    /// Walks until the cell is left. Returns the time taken, and leaves in `moment` a copy of the
+    /// path at an instant drawn evenly from that time.
+    fn run(
+        &mut self,
+        path: &mut Path<'q, M>,
+        moment: &mut Path<'q, M>,
+        share: f64,
+        work: &mut Work,
+    ) -> Result<f64, Error> {
+        let (unscored, horizon) = (&mut Scores::default(), self.question.quantity.horizon());
+        let mut time = 0.0;
+        for _ in 0..LONGEST_RUN {
+            let (wait, event) = path.simulator().draw_next(&mut work.stream);
+            let left = horizon - path.time();
+            let stay = if wait.min(left).is_finite() { wait.min(left) } else { 1.0 };
+            // Without clocks the mean will do, and it is less noisy.
+            let is_plain =
+                horizon.is_infinite() && path.simulator().clocks().is_empty() && event.is_some();
+            let counted = if is_plain { path.simulator().total_rate().recip() } else { stay };
+            time += counted;
+            if work.stream.uniform() * time < counted {
+                moment.clone_from(path);
+                moment.dwell(work.stream.uniform() * stay, Weight::rare(0.0), unscored);
+            }
+            if self.completes_way(path.state()) && !self.question.quantity.ends_at_hit() {
+                self.visit.reward +=
+                    share * counted * self.question.target.reward(path.state()).abs();
+            }
+            let Some(event) = event.filter(|_| wait < left) else { break };
+            path.dwell(wait, Weight::rare(0.0), unscored);
+            path.fire(event, work)?;
+            if !self.raisable[event] {
+                self.record_outcomes(path, event, share, &mut 0, work)?;
+            }
+            while !path.simulator().choices().is_empty() {
+                path.fire(path.simulator().draw_choice(&mut work.stream), work)?;
+            }
+            if self.destination(path.state()) != self.cell {
+                break;
+            }
+        }
+        Ok(time)
+    }
+
+    /// Fires this run's turn of the failures enabled in `moment`, as if it had lasted for `time`.
+    fn try_failures(
+        &mut self,
+        moment: &Path<'q, M>,
+        trial: &mut Path<'q, M>,
+        (run, runs): (usize, usize),
+        time: f64,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        let simulator = moment.simulator();
+        let clocks = simulator.clocks().iter().filter(|clock| clock.running);
+        let hazards = simulator
+            .rates()
+            .iter()
+            .copied()
+            .enumerate()
+            .chain(clocks.map(|c| (c.event, c.law.hazard(c.age))));
+        let failures: Vec<_> = hazards
+            .filter(|&(event, h)| self.raisable[event] && h > 0.0 && h.is_finite())
+            .collect();
+
+        let turns = [1, 2, 5, 10]
+            .into_iter()
+            .find(|turns| turns * TRIALS_PER_RUN >= failures.len())
+            .unwrap_or(10);
+        // A turn is a stretch of runs, so each failure meets different entrances.
+        for &(event, hazard) in
+            failures.iter().filter(|(event, _)| event % turns == run * turns / runs)
+        {
+            trial.clone_from(moment);
+            trial.fire(event, work)?;
+            self.record_outcomes(trial, event, hazard * time * turns as f64, &mut 0, work)?;
+        }
+        Ok(())
+    }
+
+    /// Adds an edge for each tangible state that `path`, having fired `event`, can settle in.
+    fn record_outcomes(
+        &mut self,
+        path: &Path<'q, M>,
+        event: Event,
+        flow: f64,
+        branches: &mut usize,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        let choices = path.simulator().choices();
+        if choices.is_empty() {
+            let to = self.destination(path.state());
+            self.visit.edges.push(Edge { event, to, flow });
+            if to != self.cell && self.chain.is_waiting(to) {
+                self.offer(to, path, flow * self.chain.flux(self.cell), &mut work.stream);
+            }
+            return Ok(());
+        }
+        let total: f64 = choices.iter().map(|&(_, weight)| weight).sum();
+        // Once there have been too many branches, one choice is drawn to stand for all.
+        let drawn = [(path.simulator().draw_choice(&mut work.stream), total)];
+        *branches += choices.len();
+        for &(choice, weight) in if *branches <= MOST_BRANCHES { choices } else { &drawn } {
+            let mut branch = path.clone();
+            branch.fire(choice, work)?;
+            while *branches > MOST_BRANCHES && !branch.simulator().choices().is_empty() {
+                branch.fire(branch.simulator().draw_choice(&mut work.stream), work)?;
+            }
+            self.record_outcomes(&branch, event, flow * weight / total, branches, work)?;
+        }
+        Ok(())
+    }
+
+    fn offer(&mut self, cell: u32, path: &Path<'q, M>, weight: f64, stream: &mut Stream) {
+        let first =
+            || Entrances { way: self.way, weight: 0.0, paths: vec![path.clone(); ENTRANCES] };
+        let entrances = self.entrances.entry(cell).or_insert_with(first);
+        entrances.weight += weight;
+        for kept in
+            entrances.paths.iter_mut().filter(|_| stream.uniform() * entrances.weight < weight)
+        {
+            kept.clone_from(path);
+        }
+    }
+
+    fn completes_way(&self, state: &M::State) -> bool {
+        let target = self.question.target;
+        target.holds(state)
+            && (self.chain.launch_cells == 1 || target.distance(self.way, state) == 0)
+    }
+
+    fn destination(&mut self, state: &M::State) -> u32 {
+        let question = self.question;
+        if question.quantity.ends_at_hit() && question.target.holds(state) {
+            if self.completes_way(state) { HIT } else { NOWHERE }
+        } else if question.stops_at(state) || self.ordinary.home.contains(question, state) {
+            NOWHERE
+        } else {
+            let damage = self.resolution.damage(question, state);
+            self.chain.cell(self.resolution.key(question, self.way, state, damage))
+        }
+    }
+}

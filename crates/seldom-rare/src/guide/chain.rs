@@ -1,0 +1,222 @@
+//! The Markov chain between cells: discovered likeliest cell first, then solved for importance.
+
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+use seldom_core::Event;
+
+/// The ends of an edge that are not cells.
+pub(super) const HIT: u32 = u32::MAX;
+pub(super) const NOWHERE: u32 = u32::MAX - 1;
+
+/// Importance steers sampling and cannot bias it, so three digits are plenty.
+const TOLERANCE: f64 = 1e-5;
+const MOST_EDGE_VISITS: usize = 100_000_000;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Edge {
+    pub event: Event,
+    pub to: u32,
+    /// Expected firings in one visit to the cell.
+    pub flow: f64,
+}
+
+/// What happens in one visit to a cell, on average.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Visit {
+    pub time: f64,
+    pub reward: f64,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct CellChain {
+    index: FxHashMap<u64, u32>,
+    visits: Vec<Option<Visit>>,
+    /// The chance of entering each cell, by the ways that were known when it was measured.
+    flux: Vec<f64>,
+    /// Positive floats order as their bits do.
+    waiting: BinaryHeap<(u64, u32)>,
+    /// Cells in the order in which they were measured.
+    order: Vec<u32>,
+    /// The chance, so far, of reaching the target.
+    pub success: f64,
+    pub launch_cells: usize,
+}
+
+impl CellChain {
+    /// The number of the cell with this key, which is created if need be.
+    pub fn cell(&mut self, key: u64) -> u32 {
+        let number = *self.index.entry(key).or_insert(self.visits.len() as u32);
+        if number as usize == self.visits.len() {
+            self.visits.push(None);
+            self.flux.push(0.0);
+        }
+        number
+    }
+
+    pub fn is_waiting(&self, cell: u32) -> bool {
+        self.visits.get(cell as usize).is_some_and(Option::is_none)
+    }
+
+    pub fn flux(&self, cell: u32) -> f64 {
+        self.flux[cell as usize]
+    }
+
+    pub fn add_flux(&mut self, cell: u32, flux: f64) {
+        if cell == HIT {
+            self.success += flux;
+        } else if self.is_waiting(cell) && flux > 0.0 {
+            self.flux[cell as usize] += flux;
+            self.waiting.push((self.flux[cell as usize].to_bits(), cell));
+        }
+    }
+
+    /// The likeliest cell that is not yet measured, unless it is `negligible` beside the target.
+    pub fn next(&mut self, negligible: f64) -> Option<u32> {
+        while let Some(&(_, cell)) = self.waiting.peek() {
+            if self.is_waiting(cell) {
+                return Some(cell).filter(|&cell| self.flux(cell) > negligible * self.success);
+            }
+            self.waiting.pop();
+        }
+        None
+    }
+
+    /// The chance of entering a cell that is not measured.
+    pub fn neglected(&self) -> f64 {
+        self.visits
+            .iter()
+            .zip(&self.flux)
+            .filter(|(visit, _)| visit.is_none())
+            .map(|(_, flux)| flux)
+            .sum()
+    }
+
+    pub fn record(&mut self, cell: u32, mut visit: Visit) {
+        visit.edges.sort_by_key(|edge| (edge.event, edge.to));
+        visit.edges.dedup_by(|later, first| {
+            let same = (later.event, later.to) == (first.event, first.to);
+            first.flow += if same { later.flow } else { 0.0 };
+            same
+        });
+        if visit.reward > 0.0 {
+            self.success = self.success.max(self.flux(cell));
+        }
+        let (flux, edges) = (self.flux(cell), visit.edges.clone());
+        self.visits[cell as usize] = Some(visit);
+        self.order.push(cell);
+        edges.iter().for_each(|edge| self.add_flux(edge.to, flux * edge.flow));
+    }
+
+    /// Keeps the cells that were measured.
+    pub fn into_index(mut self) -> FxHashMap<u64, u32> {
+        self.index.retain(|_, cell| self.visits[*cell as usize].is_some());
+        self.index
+    }
+
+    pub fn stays(&self) -> impl Iterator<Item = f64> + '_ {
+        self.visits.iter().flatten().map(|visit| visit.time)
+    }
+
+    fn edges(&self, cell: usize) -> &[Edge] {
+        self.visits[cell].as_ref().map_or(&[], |visit| &visit.edges)
+    }
+
+    fn launch_edges(&self) -> impl Iterator<Item = Edge> + '_ {
+        let share = |cell: usize| self.flux[cell];
+        (0..self.launch_cells).flat_map(move |c| {
+            self.edges(c).iter().map(move |e| Edge { flow: e.flow * share(c), ..*e })
+        })
+    }
+
+    /// Gauss-Seidel from below, least likely cells first, since importance flows back from them.
+    fn solve(&self, discount: f64) -> Vec<f64> {
+        let mut values = vec![0.0; self.visits.len()];
+        let size: usize = self.order.iter().map(|&cell| 1 + self.edges(cell as usize).len()).sum();
+        for _ in 0..(MOST_EDGE_VISITS / size.max(1)).clamp(20, 100_000) {
+            let mut settled = true;
+            for &cell in self.order.iter().rev() {
+                let Some(visit) = &self.visits[cell as usize] else { continue };
+                let (mut earned, mut leaving) = (visit.reward, discount * visit.time);
+                for edge in visit.edges.iter().filter(|edge| edge.to != cell) {
+                    earned += edge.flow * worth(edge, &values);
+                    leaving += edge.flow;
+                }
+                // A cell that no run left has a long stay of unknown length.
+                let value = earned
+                    / if visit.reward > 0.0 && discount == 0.0 {
+                        leaving.max(0.01)
+                    } else {
+                        leaving.max(f64::MIN_POSITIVE)
+                    };
+                settled &= value - values[cell as usize] <= TOLERANCE * value;
+                values[cell as usize] = value;
+            }
+            if settled {
+                break;
+            }
+        }
+        values
+    }
+
+    /// The discount rate, and the importance under it.
+    ///
+    /// A horizon makes fast paths to the target matter more than likely ones. Discounting at the
+    /// rate that minimizes Chernoff's bound makes the typical sampled path just fit the horizon.
+    pub fn solve_for_horizon(&self, horizon: f64) -> (f64, Vec<f64>) {
+        let mut best = (horizon.recip(), self.solve(horizon.recip()));
+        let ln_bound = |(rate, values): &(f64, Vec<f64>)| {
+            rate * horizon + (self.launch_value(values) / rate).ln()
+        };
+        while horizon.is_finite() {
+            let rate = best.0 * if best.0 * horizon < 8.0 { 2.0 } else { 1.25 };
+            let next = (rate, self.solve(rate));
+            if !(ln_bound(&next).is_finite() && ln_bound(&next) < ln_bound(&best)) {
+                break;
+            }
+            best = next;
+        }
+        best
+    }
+
+    /// The mean importance after a launch, summed over the ways.
+    pub fn launch_value(&self, values: &[f64]) -> f64 {
+        let launches = self.launch_edges().map(|edge| edge.flow).sum::<f64>()
+            / self.flux[..self.launch_cells].iter().sum::<f64>();
+        self.launch_edges().map(|edge| edge.flow / launches * worth(&edge, values)).sum()
+    }
+
+    pub fn departures(&self, values: &[f64]) -> Vec<(f64, f64)> {
+        let total: f64 = self.launch_edges().map(|edge| edge.flow * worth(&edge, values)).sum();
+        self.launch_edges()
+            .map(|edge| (edge.flow, edge.flow * worth(&edge, values) / total))
+            .collect()
+    }
+
+    pub fn gains(&self, cell: usize, values: &[f64]) -> Box<[(Event, f64)]> {
+        let by_event = self.edges(cell).chunk_by(|a, b| a.event == b.event);
+        let moving = by_event.filter(|edges| edges.iter().any(|edge| edge.to as usize != cell));
+        let mean = |edges: &[Edge]| {
+            let flow: f64 = edges.iter().map(|edge| edge.flow).sum();
+            (edges[0].event, edges.iter().map(|edge| edge.flow / flow * worth(edge, values)).sum())
+        };
+        moving.map(mean).collect()
+    }
+
+    /// The mean importance of the next cell, each weighted by what it contributes.
+    pub fn prospect(&self, cell: usize, values: &[f64]) -> f64 {
+        let leaving = self.edges(cell).iter().filter(|edge| edge.to as usize != cell);
+        let reward = self.visits[cell].as_ref().map_or(0.0, |visit| visit.reward);
+        let total =
+            reward + leaving.clone().map(|edge| edge.flow * worth(edge, values)).sum::<f64>();
+        let weighted =
+            leaving.map(|edge| edge.flow * worth(edge, values) / total * worth(edge, values));
+        weighted.sum::<f64>().max(values[cell])
+    }
+}
+
+#[inline]
+fn worth(edge: &Edge, values: &[f64]) -> f64 {
+    values.get(edge.to as usize).copied().unwrap_or(f64::from(edge.to == HIT))
+}

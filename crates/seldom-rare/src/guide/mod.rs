@@ -1,0 +1,209 @@
+//! An estimate, for each state, of the score to be expected before the path is home again.
+//!
+//! States are lumped into cells, the rates between cells are measured, and the small Markov chain
+//! that results is solved. A small Markov model gets a cell for each state that matters. Any other
+//! gets a chain for each way to the target, and a state's importance is the sum over the ways.
+
+mod cells;
+mod chain;
+mod table;
+
+use chain::CellChain;
+use rustc_hash::FxHashMap;
+use seldom_core::{Error, Event, Frame, Model, Question, Runner, fingerprint};
+
+use crate::home::{Home, Ordinary};
+use crate::method::Importance;
+
+/// What tells cells apart.
+enum Resolution<'q, State> {
+    State,
+    /// A way's distance and circumstances, and the damage.
+    Fine,
+    /// A way's distance, and the damage.
+    Coarse,
+    User(Importance<'q, State>),
+}
+
+impl<State: std::hash::Hash> Resolution<'_, State> {
+    fn way_count<M: Model<State = State>>(&self, question: &Question<'_, M>) -> usize {
+        if matches!(self, Self::State | Self::User(_)) { 1 } else { question.target.way_count() }
+    }
+
+    fn damage<M: Model<State = State>>(&self, question: &Question<'_, M>, state: &State) -> u32 {
+        if matches!(self, Self::Fine | Self::Coarse) { question.model.damage(state) } else { 0 }
+    }
+
+    #[inline]
+    fn key<M: Model<State = State>>(
+        &self,
+        question: &Question<'_, M>,
+        way: usize,
+        state: &State,
+        damage: u32,
+    ) -> u64 {
+        let target = question.target;
+        match self {
+            Self::State => fingerprint(state),
+            Self::Fine => fingerprint(&(
+                way,
+                target.distance(way, state),
+                damage,
+                target.circumstances(way, state),
+            )),
+            Self::Coarse => fingerprint(&(way, target.distance(way, state), damage)),
+            Self::User(importance) => {
+                fingerprint(&((importance(state) as f32).to_bits(), target.holds(state)))
+            }
+        }
+    }
+}
+
+pub(crate) struct Guide<'q, M: Model> {
+    question: Question<'q, M>,
+    resolution: Resolution<'q, M::State>,
+    pub home: Home<M::State>,
+    index: FxHashMap<u64, u32>,
+    values: Vec<f64>,
+    /// The importance of a typical successor, on the paths that succeed.
+    prospects: Vec<f64>,
+    gains: Vec<Box<[(Event, f64)]>>,
+    /// The first cells are those of the launch: one for each way, or the first tangible states.
+    launch_cells: u32,
+    /// The mean importance just after an event at home.
+    pub launch_value: f64,
+    /// Each way of leaving home: its chance in a sojourn there, and its share of the score.
+    pub departures: Vec<(f64, f64)>,
+    /// The mean time of a visit to home, and to the cell that is left soonest.
+    pub home_stay: f64,
+    pub shortest_stay: f64,
+    /// The rate at which importance fades with time, as a horizon nears.
+    pub discount: f64,
+}
+
+impl<'q, M: Model> Guide<'q, M> {
+    pub fn learn(
+        question: &Question<'q, M>,
+        frame: &Frame<M::State>,
+        ordinary: &Ordinary<'q, M>,
+        importance: Option<Importance<'q, M::State>>,
+        runner: &mut Runner,
+    ) -> Result<Self, Error> {
+        let resolutions = match importance {
+            Some(importance) => vec![Resolution::User(importance)],
+            None => vec![Resolution::State, Resolution::Fine, Resolution::Coarse],
+        };
+        for resolution in resolutions {
+            let learnt = runner.prepare(u64::MAX, |work| match resolution {
+                Resolution::State => table::tabulate(question, frame, work),
+                _ => Ok(cells::measure(question, ordinary, &resolution, work)?
+                    .map(|c| (c, ordinary.home.clone()))),
+            })?;
+            if let Some((chain, home)) = learnt {
+                return Self::solve(question, resolution, home, chain);
+            }
+        }
+        Err(Error::Unsuitable("the pilot found no way to the target within its budget".into()))
+    }
+
+    fn solve(
+        question: &Question<'q, M>,
+        resolution: Resolution<'q, M::State>,
+        home: Home<M::State>,
+        chain: CellChain,
+    ) -> Result<Self, Error> {
+        let (discount, values) = chain.solve_for_horizon(question.quantity.horizon());
+        let launch_value = chain.launch_value(&values);
+        if !launch_value.is_normal() {
+            return Err(Error::Unsuitable(
+                "the target is beyond the range of 64-bit floating point".into(),
+            ));
+        }
+        let cells = 0..values.len();
+        let home_stay = chain.stays().next().unwrap_or(0.0);
+        Ok(Self {
+            question: *question,
+            resolution,
+            home,
+            prospects: cells.clone().map(|cell| chain.prospect(cell, &values)).collect(),
+            gains: cells.map(|cell| chain.gains(cell, &values)).collect(),
+            launch_cells: chain.launch_cells as u32,
+            departures: chain.departures(&values),
+            home_stay,
+            shortest_stay: chain.stays().filter(|&stay| stay > 0.0).fold(f64::INFINITY, f64::min),
+            index: chain.into_index(),
+            values,
+            launch_value,
+            discount,
+        })
+    }
+
+    /// Whether each cell is one state of a Markov chain.
+    pub fn is_exact(&self) -> bool {
+        matches!(self.resolution, Resolution::State)
+    }
+
+    pub fn describe(&self) -> String {
+        let (cells, ways) = (self.values.len(), self.resolution.way_count(&self.question));
+        match self.resolution {
+            Resolution::State => format!("importance solved on the {cells} likeliest states"),
+            Resolution::User(_) => {
+                format!("importance measured for {cells} values of the given function")
+            }
+            _ => format!("importance measured on {cells} cells along {ways} way(s) to the target"),
+        }
+    }
+
+    /// Finds the cells of `state`, and returns its importance if any is known.
+    #[inline]
+    pub fn locate(&self, state: &M::State, cells: &mut Vec<u32>) -> Option<f64> {
+        let damage = self.resolution.damage(&self.question, state);
+        let key = |way| self.resolution.key(&self.question, way, state, damage);
+        cells.clear();
+        cells.extend(
+            (0..self.resolution.way_count(&self.question))
+                .filter_map(|way| self.index.get(&key(way))),
+        );
+        cells.iter().map(|&cell| self.value(cell)).reduce(|sum, value| sum + value)
+    }
+
+    /// Finds the cells from which to launch, and returns the importance to measure gains against.
+    pub fn locate_launch(&self, state: &M::State, cells: &mut Vec<u32>) -> f64 {
+        if self.is_exact() {
+            self.locate(state, cells);
+        } else {
+            cells.clear();
+            cells.extend(0..self.launch_cells);
+        }
+        self.launch_value
+    }
+
+    #[inline]
+    pub fn value(&self, cell: u32) -> f64 {
+        self.values[cell as usize]
+    }
+
+    /// The importance that each event leads to from `cell`, where that was measured.
+    #[inline]
+    pub fn gains(&self, cell: u32) -> &[(Event, f64)] {
+        &self.gains[cell as usize]
+    }
+
+    /// The importance of a typical next cell on the successful paths from these cells.
+    pub fn prospect(&self, cells: &[u32]) -> f64 {
+        let total: f64 = cells.iter().map(|&cell| self.value(cell)).sum();
+        let weighted =
+            cells.iter().map(|&cell| self.value(cell) / total * self.prospects[cell as usize]);
+        if total > 0.0 { weighted.sum() } else { 0.0 }
+    }
+
+    pub fn launch_prospect(&self) -> f64 {
+        self.prospect(&(0..self.launch_cells).collect::<Vec<_>>())
+    }
+}
+
+fn never_reached() -> Error {
+    Error::Unanswerable(
+        "no failure was seen: the target cannot be reached from the initial state".into(),
+    )
+}

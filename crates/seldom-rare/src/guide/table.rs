@@ -1,0 +1,102 @@
+//! A cell for each state of a Markov model that matters, with exact rates.
+
+use seldom_core::{
+    Error, Frame, Model, Path, Question, Timekeeping, Timing, Work, checked_rate, fingerprint,
+};
+
+use super::chain::{CellChain, Edge, HIT, NOWHERE, Visit};
+use super::never_reached;
+use crate::home::Home;
+use crate::outcomes::Outcomes;
+
+/// The most firings to try, and the most events times states to hold.
+const BUDGET: u64 = 500_000;
+const MOST_ENTRIES: usize = 20_000_000;
+
+/// A state is left out if it is this much less likely than the target.
+const NEGLIGIBLE: f64 = 1e-9;
+
+/// A table that ran out of budget still serves if this is all that it left out.
+const TOLERABLE: f64 = 1e-4;
+
+type Tabulated<State> = Option<(CellChain, Home<State>)>;
+
+/// The table and its home state, or `None` if the model is not Markov or too large.
+pub(super) fn tabulate<M: Model>(
+    question: &Question<'_, M>,
+    frame: &Frame<M::State>,
+    work: &mut Work,
+) -> Result<Tabulated<M::State>, Error> {
+    let Question { model, target, quantity, .. } = *question;
+    let (mut outcomes, mut roots) = (Outcomes::new(model), Vec::new());
+    match frame {
+        _ if !model.is_markov() => {}
+        Frame::Cycles(state) => roots.push((state.clone(), 1.0)),
+        Frame::Replications => {
+            outcomes.each(&model.initial_state(), None, work, |s, p| roots.push((s.clone(), p)))?
+        }
+        _ => {}
+    }
+    let Some((home, _)) = roots.iter().max_by(|a, b| a.1.total_cmp(&b.1)).cloned() else {
+        return Ok(None);
+    };
+    let (mut chain, mut states) = (CellChain::default(), Vec::new());
+    for (state, probability) in roots {
+        let cell = chain.cell(fingerprint(&state));
+        chain.add_flux(cell, probability);
+        states.extend((cell as usize == states.len()).then_some(state));
+    }
+    chain.launch_cells = states.len();
+    let timed: Vec<_> = (0..model.event_count())
+        .filter(|&e| matches!(model.timing(e), Timing::Exponential))
+        .collect();
+
+    while let Some(cell) = chain.next(NEGLIGIBLE) {
+        if work.events() > BUDGET || states.len() * model.event_count() > MOST_ENTRIES {
+            return Ok(
+                (chain.neglected() < TOLERABLE * chain.success).then(|| (chain, Home::only(home)))
+            );
+        }
+        let (state, mut edges) = (states[cell as usize].clone(), Vec::new());
+        for &event in &timed {
+            let rate = checked_rate(model, &state, event)?;
+            if rate == 0.0 {
+                continue;
+            }
+            outcomes.each(&state, Some(event), work, |next, probability| {
+                let to = match () {
+                    () if quantity.ends_at_hit() && target.holds(next) => HIT,
+                    () if *next == home || question.stops_at(next) => NOWHERE,
+                    () => chain.cell(fingerprint(next)),
+                };
+                states.extend((to as usize == states.len()).then(|| next.clone()));
+                edges.push(Edge { event, to, flow: rate * probability });
+            })?;
+        }
+        if edges.is_empty() && !quantity.is_transient() {
+            return Err(Path::resting_in(
+                question,
+                &state,
+                Timekeeping::Expected,
+                &mut work.stream,
+            )?
+            .stuck());
+        }
+        let leaving: f64 = edges.iter().filter(|edge| edge.to != cell).map(|edge| edge.flow).sum();
+        let time = if leaving > 0.0 { leaving.recip() } else { 1.0 };
+        edges.iter_mut().for_each(|edge| edge.flow *= time);
+        let earns = !quantity.ends_at_hit() && target.holds(&state);
+        chain.record(
+            cell,
+            Visit {
+                time,
+                reward: if earns { time * target.reward(&state).abs() } else { 0.0 },
+                edges,
+            },
+        );
+    }
+    if chain.success == 0.0 {
+        return Err(never_reached());
+    }
+    Ok(Some((chain, Home::only(home))))
+}

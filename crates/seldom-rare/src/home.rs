@@ -1,0 +1,191 @@
+//! The states in which a dependable system spends nearly all of its time.
+
+use std::ops::ControlFlow;
+
+use seldom_core::{End, Error, Escort, Frame, Limit, Model, Path, Question, Scores, Timing, Work};
+
+const POOL: usize = 192;
+const SURVEY_STEPS: u64 = 4000;
+const WALKS: u64 = 4;
+
+/// Home must hold this share of the plain process's steps, or excursions would not return.
+const LEAST_HOME_SHARE: f64 = 0.05;
+
+/// Where excursions end. Any choice gives the right mean; a good one gives short excursions.
+#[derive(Debug, Clone)]
+pub(crate) struct Home<State> {
+    state: Option<State>,
+    /// The most damage, and the least distance to the target.
+    region: Option<(u32, u32)>,
+}
+
+impl<State: Eq> Home<State> {
+    pub fn only(state: State) -> Self {
+        Self { state: Some(state), region: None }
+    }
+
+    #[inline]
+    pub fn contains<M: Model<State = State>>(
+        &self,
+        question: &Question<'_, M>,
+        state: &State,
+    ) -> bool {
+        let in_region = |(damage, distance)| {
+            question.model.damage(state) <= damage
+                && (distance == 0 || self::distance(question, state) >= distance)
+        };
+        self.region.is_some_and(in_region) || self.state.as_ref() == Some(state)
+    }
+}
+
+/// The steps still needed along the nearest way to the target.
+pub(crate) fn distance<M: Model>(question: &Question<'_, M>, state: &M::State) -> u32 {
+    (0..question.target.way_count())
+        .map(|way| question.target.distance(way, state))
+        .min()
+        .unwrap_or(0)
+}
+
+/// Whether importance sampling can raise the event: it is a failure, and has a hazard.
+pub(crate) fn raisable<M: Model>(model: &M) -> Vec<bool> {
+    let has_hazard = |event| match model.timing(event) {
+        Timing::Exponential => true,
+        Timing::Delay(law, _) => law.variance() > 0.0,
+        Timing::Immediate { .. } => false,
+    };
+    (0..model.event_count()).map(|event| model.is_failure(event) && has_hazard(event)).collect()
+}
+
+/// What a short plain run shows of ordinary life.
+pub(crate) struct Ordinary<'q, M: Model> {
+    pub home: Home<M::State>,
+    /// Sojourns at home, drawn evenly from the run, with their lengths.
+    pub sojourns: Vec<(Path<'q, M>, f64)>,
+    /// Sojourns at home in one sample.
+    pub sojourns_per_sample: f64,
+    /// Sojourns anywhere in one sample.
+    pub steps_per_sample: f64,
+}
+
+struct Recorder<'q, M: Model> {
+    pool: Vec<(Path<'q, M>, f64)>,
+    steps: u64,
+    time: f64,
+    stop_at: u64,
+}
+
+impl<'q, M: Model> Escort<'q, M> for Recorder<'q, M> {
+    fn before_dwell(
+        &mut self,
+        path: &Path<'q, M>,
+        duration: f64,
+        work: &mut Work,
+        _: &mut Scores,
+    ) -> Result<(), Error> {
+        self.steps += 1;
+        self.time += duration;
+        if self.pool.len() < POOL {
+            self.pool.push((path.clone(), duration));
+        } else if let Some(slot) = self.pool.get_mut(work.stream.below(self.steps as usize)) {
+            *slot = (path.clone(), duration);
+        }
+        Ok(())
+    }
+
+    fn arrived(
+        &mut self,
+        _: &Path<'q, M>,
+        _: &mut Work,
+        _: &mut Scores,
+    ) -> Result<ControlFlow<()>, Error> {
+        Ok(if self.steps < self.stop_at {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        })
+    }
+}
+
+impl<'q, M: Model> Ordinary<'q, M> {
+    pub fn survey(
+        question: &Question<'q, M>,
+        frame: &Frame<M::State>,
+        work: &mut Work,
+    ) -> Result<Self, Error> {
+        let mut recorder = Recorder { pool: Vec::new(), steps: 0, time: 0.0, stop_at: 0 };
+        let (timekeeping, scores) = (frame.timekeeping(question), &mut Scores::default());
+        let (mut samples, mut walks) = (0.0, 0);
+        while recorder.steps + walks < SURVEY_STEPS
+            && (walks < 2 * POOL as u64 || recorder.steps > walks)
+        {
+            recorder.stop_at = recorder.steps + SURVEY_STEPS / WALKS;
+            let (mut path, limit, length) = match frame {
+                Frame::Cycles(state) => {
+                    let path = Path::resting_in(question, state, timekeeping, &mut work.stream)?;
+                    (path, Limit::Regeneration(state), f64::INFINITY)
+                }
+                Frame::Batches { warm_up, length } => {
+                    let mut path = Path::start(question, timekeeping, &mut work.stream)?;
+                    if path.walk(Limit::Time(*warm_up), &mut seldom_core::Plain, work, scores)?
+                        != End::AtLimit
+                    {
+                        walks += SURVEY_STEPS / 16;
+                        continue;
+                    }
+                    (path, Limit::Time(warm_up + length), *length)
+                }
+                _ => (
+                    Path::start(question, timekeeping, &mut work.stream)?,
+                    Limit::None,
+                    question.quantity.horizon(),
+                ),
+            };
+            let started = recorder.time;
+            let cut_short = path.walk(limit, &mut recorder, work, scores)? == End::Released;
+            samples += if cut_short && length.is_finite() {
+                (recorder.time - started) / length
+            } else {
+                1.0
+            };
+            walks += 1;
+        }
+        let state = if let Frame::Cycles(state) = frame { Some(state.clone()) } else { None };
+        let home = Home { state, region: Some(region(question, &recorder.pool)) };
+        let (mut sojourns, steps_per_sample) = (recorder.pool, recorder.steps as f64 / samples);
+        let surveyed = sojourns.len() as f64;
+        sojourns.retain(|(path, _)| home.contains(question, path.state()));
+        let sojourns_per_sample = steps_per_sample * sojourns.len() as f64 / surveyed;
+        Ok(Self { home, sojourns, sojourns_per_sample, steps_per_sample })
+    }
+
+    /// An event other than a failure that can happen at home: the mark of logistics.
+    pub fn logistic_event(&self) -> Option<usize> {
+        self.sojourns.iter().find_map(|(path, _)| {
+            let simulator = path.simulator();
+            let exponential = simulator
+                .rates()
+                .iter()
+                .enumerate()
+                .filter(|&(_, &rate)| rate > 0.0)
+                .map(|(e, _)| e);
+            let timed =
+                simulator.clocks().iter().filter(|clock| clock.running).map(|clock| clock.event);
+            exponential.chain(timed).find(|&event| !path.question().model.is_failure(event))
+        })
+    }
+}
+
+/// No damage at all, unless the system is so large that something is nearly always failed.
+fn region<M: Model>(question: &Question<'_, M>, pool: &[(Path<'_, M>, f64)]) -> (u32, u32) {
+    let quantile = |share: f64, of: &dyn Fn(&M::State) -> u32| {
+        let mut values: Vec<u32> = pool.iter().map(|(path, _)| of(path.state())).collect();
+        values.sort_unstable();
+        values.get((share * values.len() as f64) as usize).copied().unwrap_or(0)
+    };
+    let damage = |state: &M::State| question.model.damage(state);
+    if quantile(LEAST_HOME_SHARE, &damage) == 0 {
+        return (0, 0);
+    }
+    let least_distance = quantile(0.4, &|state| distance(question, state));
+    (quantile(0.6, &damage), least_distance)
+}

@@ -1,0 +1,51 @@
+//! How near to the target each failure would bring the system.
+
+use rustc_hash::FxHashMap;
+use seldom_core::{Error, Model, Question, Work, fingerprint};
+
+use super::Moment;
+use crate::home::distance;
+use crate::outcomes::Outcomes;
+
+const UNKNOWN: u32 = u32::MAX;
+const MOST_REMEMBERED: usize = 1 << 22;
+
+/// Failure distances, found by trial firings and remembered for states at the same distances.
+pub(crate) struct Distances<'q, M: Model> {
+    question: Question<'q, M>,
+    outcomes: Outcomes<'q, M>,
+    known: FxHashMap<u64, Vec<u32>>,
+}
+
+impl<'q, M: Model> Distances<'q, M> {
+    pub fn new(question: &Question<'q, M>) -> Self {
+        Self {
+            question: *question,
+            outcomes: Outcomes::new(question.model),
+            known: FxHashMap::default(),
+        }
+    }
+
+    /// The distance now, and by event the distance after each enabled failure.
+    pub fn at(&mut self, moment: &Moment<'_, M>, work: &mut Work) -> Result<(u32, &[u32]), Error> {
+        let Self { question, outcomes, known } = self;
+        let (mut now, mut key) = (u32::MAX, 0);
+        for way in 0..question.target.way_count() {
+            let distance = question.target.distance(way, moment.state);
+            (now, key) = (now.min(distance), fingerprint(&(key, distance)));
+        }
+        if known.len() * moment.rates.len() > MOST_REMEMBERED {
+            known.clear();
+        }
+        let after = known.entry(key).or_insert_with(|| vec![UNKNOWN; moment.rates.len()]);
+        for (event, _) in moment.failures() {
+            if after[event] == UNKNOWN {
+                after[event] = UNKNOWN - 1;
+                outcomes.each(moment.state, Some(event), work, |next, _| {
+                    after[event] = after[event].min(distance(question, next));
+                })?;
+            }
+        }
+        Ok((now, after))
+    }
+}

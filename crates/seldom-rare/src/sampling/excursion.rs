@@ -1,0 +1,305 @@
+//! Follows one excursion: steered until it reaches the target, and plain from there until it is home.
+//!
+//! Where the policy knows the importance of states, a *weight window* keeps weight times importance
+//! near its starting value, by splitting a path that rises above it and playing roulette with one
+//! that falls below. That cuts the heavy tail that makes importance sampling report too little.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use seldom_core::{End, Error, Escort, Event, Limit, Model, Path, Scores, Weight, Work};
+
+use super::Course;
+use super::race::{self, is_raised};
+use crate::outcomes::Outcomes;
+use crate::policy::{Moment, Policy};
+use crate::splitting::Pending;
+
+const SPLIT_ABOVE: f64 = 2.0;
+const ROULETTE_BELOW: f64 = 0.25;
+const LEAST_SURVIVAL: f64 = 0.05;
+
+/// Copies that one excursion may spawn. Beyond them, weights are left to grow.
+const MOST_COPIES: u64 = 4096;
+
+/// Events after which an excursion is taken never to return.
+const LONGEST: u64 = 3_000_000;
+
+/// An immediate event with less than this probability is rare enough to raise.
+const RARE_CHOICE: f64 = 0.1;
+
+pub(crate) struct Excursions<'q, M: Model, P> {
+    pub course: Arc<Course<M::State>>,
+    pub policy: P,
+    pub sampling: Vec<f64>,
+    hazards: Vec<f64>,
+    chances: Vec<f64>,
+    outcomes: Outcomes<'q, M>,
+    pending: Pending<'q, M, f64>,
+    /// The middle of the weight window, when it was set, the copies made since, and the last event allowed.
+    centre: f64,
+    started: f64,
+    copies: u64,
+    deadline: u64,
+}
+
+impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
+    pub fn new(model: &'q M, course: Arc<Course<M::State>>, policy: P) -> Self {
+        let (sampling, hazards, chances, pending) = Default::default();
+        let outcomes = Outcomes::new(model);
+        Self {
+            course,
+            policy,
+            sampling,
+            hazards,
+            chances,
+            outcomes,
+            pending,
+            centre: 0.0,
+            started: 0.0,
+            copies: 0,
+            deadline: 0,
+        }
+    }
+
+    /// Fills `sampling` with the intensity at which each event is launched, given these `rates`.
+    /// Returns their sum.
+    pub fn launch_intensities(
+        &mut self,
+        state: &M::State,
+        rates: &[f64],
+        work: &mut Work,
+    ) -> Result<f64, Error> {
+        let moment = Moment {
+            state,
+            rates,
+            raisable: &self.course.raisable,
+            hidden_rate: 0.0,
+            launching: true,
+        };
+        self.sampling.clear();
+        self.sampling.extend_from_slice(rates);
+        self.policy.tilt(&moment, &mut self.sampling, work)?;
+        let intensities = self.sampling.iter_mut().zip(&self.course.launched);
+        Ok(intensities.fold(0.0, |sum, (intensity, &launched)| {
+            *intensity = if launched { *intensity } else { 0.0 };
+            sum + *intensity
+        }))
+    }
+
+    /// Fires `event` and follows `path`, and any copies, to the end. `ratio` is the event's rate over
+    /// its launch intensity. Returns the weight if the last of them came home.
+    pub fn follow(
+        &mut self,
+        path: &mut Path<'q, M>,
+        (event, ratio): (Event, f64),
+        unit: f64,
+        work: &mut Work,
+        scores: &mut Scores,
+    ) -> Result<Option<f64>, Error> {
+        self.policy.launched(event, ratio);
+        self.centre = unit * self.course.launch_importance;
+        (self.started, self.copies, self.deadline) = (path.time(), 0, work.events() + LONGEST);
+        path.fire(event, work)?;
+        let mut came_home = self.steer(path, unit * ratio, true, work, scores)?;
+        while let Some(weight) = self.pending.take_one(path) {
+            path.redraw(&mut work.stream);
+            came_home = self.steer(path, weight, false, work, scores)?;
+        }
+        Ok(came_home)
+    }
+
+    fn steer(
+        &mut self,
+        path: &mut Path<'q, M>,
+        mut weight: f64,
+        mut has_moved: bool,
+        work: &mut Work,
+        scores: &mut Scores,
+    ) -> Result<Option<f64>, Error> {
+        loop {
+            if has_moved {
+                while !path.simulator().choices().is_empty() {
+                    weight *= self.choose(path, work)?;
+                }
+                if path.arrive(weight, scores).is_some() {
+                    return Ok(None);
+                }
+                if self.course.home.contains(path.question(), path.state()) {
+                    return Ok(Some(weight));
+                }
+                if path.is_inside() {
+                    return self.finish_plainly(path, weight, work, scores);
+                }
+            }
+            if let (Some(importance), true) = (self.policy.importance(path.state()), has_moved) {
+                weight = self.window(path, weight, importance, work);
+            }
+            if weight == 0.0 || weight.is_nan() {
+                return Ok(None);
+            }
+            self.tilt(path, work)?;
+            let (step, dwell) = race::step(path, &self.course, &self.sampling, &mut work.stream)?;
+            self.policy.stepped(&step);
+            weight *= step.ratio;
+            match (path.dwell(dwell, Weight::rare(weight), scores), step.event) {
+                (None, Some(event)) => path.fire(event, work)?,
+                (end, _) => return ended(path, end.unwrap_or(End::Missed)),
+            }
+            has_moved = true;
+            if work.events() > self.deadline {
+                return Err(never_returns(path));
+            }
+        }
+    }
+
+    fn tilt(&mut self, path: &Path<'q, M>, work: &mut Work) -> Result<(), Error> {
+        let (simulator, course) = (path.simulator(), &*self.course);
+        let (mut rates, mut hidden_rate) = (simulator.rates(), course.urgency);
+        if !simulator.clocks().is_empty() {
+            self.hazards.clear();
+            self.hazards.extend_from_slice(rates);
+            for clock in simulator.clocks().iter().filter(|clock| clock.running) {
+                let hazard = course.typical_hazards[clock.event];
+                *(if is_raised(clock, course) {
+                    &mut self.hazards[clock.event]
+                } else {
+                    &mut hidden_rate
+                }) += hazard;
+            }
+            rates = &self.hazards;
+        }
+        self.sampling.clear();
+        self.sampling.extend_from_slice(rates);
+        let moment = Moment {
+            state: path.state(),
+            rates,
+            raisable: &course.raisable,
+            hidden_rate,
+            launching: false,
+        };
+        self.policy.tilt(&moment, &mut self.sampling, work)
+    }
+
+    /// The path's new weight, which is zero if it lost at roulette.
+    fn window(&mut self, path: &Path<'q, M>, weight: f64, importance: f64, work: &mut Work) -> f64 {
+        let fading = self.course.discount * (path.time() - self.started);
+        let height =
+            weight / self.centre * importance * if fading > 0.0 { (-fading).exp() } else { 1.0 };
+        if height < ROULETTE_BELOW {
+            let survival = height.max(LEAST_SURVIVAL);
+            return if work.stream.uniform() < survival { weight / survival } else { 0.0 };
+        }
+        let extra = if height > SPLIT_ABOVE {
+            (height as u64 - 1).min((MOST_COPIES - self.copies) / 4)
+        } else {
+            0
+        };
+        self.copies += extra;
+        let weight = weight / (extra + 1) as f64;
+        self.pending.push(path, extra, weight);
+        weight
+    }
+
+    /// Fires one of the immediate events, and returns the likelihood ratio of the choice.
+    /// Rare choices, such as a fault that is not covered, get a fair chance under every policy.
+    fn choose(&mut self, path: &mut Path<'q, M>, work: &mut Work) -> Result<f64, Error> {
+        let Self { course, policy, chances, outcomes, .. } = self;
+        let (question, choices) = (path.question(), path.simulator().choices());
+        let total: f64 = choices.iter().map(|&(_, weight)| weight).sum();
+        let count = choices.len() as f64;
+        if choices.iter().all(|&(_, weight)| weight * count >= 2.0 * RARE_CHOICE * total) {
+            path.fire(path.simulator().draw_choice(&mut work.stream), work)?;
+            return Ok(1.0);
+        }
+        chances.clear();
+        for &(choice, weight) in choices {
+            let mut importance = 0.0;
+            if course.launch_importance > 0.0 {
+                outcomes.each(path.state(), Some(choice), work, |next, probability| {
+                    importance += probability
+                        * match () {
+                            () if question.quantity.ends_at_hit()
+                                && question.target.holds(next) =>
+                            {
+                                1.0
+                            }
+                            () if course.home.contains(question, next) => 0.0,
+                            () => policy.importance(next).unwrap_or(0.0),
+                        };
+                })?;
+            }
+            chances.push(weight / total * importance);
+        }
+        let guided: f64 = chances.iter().sum();
+        for (chance, &(_, weight)) in chances.iter_mut().zip(choices) {
+            let (natural, even) = (weight / total, 1.0 / count);
+            *chance = if guided > 0.0 {
+                0.9 * *chance / guided + 0.05 * (natural + even)
+            } else {
+                0.7 * natural + 0.3 * even
+            };
+        }
+        let index = work.stream.weighted(chances.iter().copied(), 1.0);
+        let (choice, ratio) = (choices[index].0, choices[index].1 / total / chances[index]);
+        path.fire(choice, work)?;
+        Ok(ratio)
+    }
+
+    fn finish_plainly(
+        &self,
+        path: &mut Path<'q, M>,
+        weight: f64,
+        work: &mut Work,
+        scores: &mut Scores,
+    ) -> Result<Option<f64>, Error> {
+        // The steered steps ignored the failure clocks' own remaining times.
+        path.redraw(&mut work.stream);
+        let mut escort = Homeward { course: &self.course, weight, deadline: self.deadline };
+        match path.walk(Limit::None, &mut escort, work, scores)? {
+            End::Released => Ok(Some(weight)),
+            end => ended(path, end),
+        }
+    }
+}
+
+fn ended<M: Model>(path: &Path<'_, M>, end: End) -> Result<Option<f64>, Error> {
+    if end == End::Stuck && !path.question().quantity.is_transient() {
+        Err(path.stuck())
+    } else {
+        Ok(None)
+    }
+}
+
+fn never_returns<M: Model>(path: &Path<'_, M>) -> Error {
+    Error::Unanswerable(format!(
+        "after a failure the model did not get back to normal within {LONGEST} events, and was in {}; \
+         it may never recover, or only very slowly, so ask for a measure with a horizon or solve it exactly",
+        path.question().model.describe(path.state())
+    ))
+}
+
+struct Homeward<'a, State> {
+    course: &'a Course<State>,
+    weight: f64,
+    deadline: u64,
+}
+
+impl<'q, M: Model> Escort<'q, M> for Homeward<'_, M::State> {
+    fn weight(&self) -> Weight {
+        Weight::rare(self.weight)
+    }
+
+    fn arrived(
+        &mut self,
+        path: &Path<'q, M>,
+        work: &mut Work,
+        _: &mut Scores,
+    ) -> Result<ControlFlow<()>, Error> {
+        match self.course.home.contains(path.question(), path.state()) {
+            true => Ok(ControlFlow::Break(())),
+            false if work.events() > self.deadline => Err(never_returns(path)),
+            false => Ok(ControlFlow::Continue(())),
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Unreliability from regenerative cycles, at a cost that does not grow with the horizon
+//! (Nicola et al. 2001, III-B-2 and III-B-3).
+//!
+//! A cycle is an exponential wait at the rate `q` in the initial state, which is treated
+//! analytically, and then a time `W` elsewhere. It ends in failure with probability `gamma`.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+use seldom_core::{
+    End, Error, Escort, Estimate, Estimator, Limit, Model, Path, Question, Scores, Tally,
+    Timekeeping, Work,
+};
+
+use crate::prepare::Steering;
+use crate::sampling::Stretch;
+
+/// Cycles in one sample.
+const GROUP: usize = 64;
+
+pub(crate) struct Cycles<'q, M: Model> {
+    /// The question of the mean time to the target, whose cycles these are.
+    pub question: Question<'q, M>,
+    pub start: M::State,
+    pub steering: Steering<'q, M>,
+    pub exit_rate: f64,
+    pub horizon: f64,
+}
+
+impl<M: Model> Cycles<'_, M> {
+    /// Pushes means over groups of cycles. `failed` adds in a weighted `W` that ended in failure,
+    /// and `survived` a plain `W` that did not.
+    fn sample(
+        &self,
+        samples: u64,
+        work: &mut Work,
+        tally: &mut Tally,
+        width: usize,
+        failed: impl Fn(&mut [f64], f64, f64),
+        survived: impl Fn(&mut [f64], f64),
+    ) -> Result<(), Error> {
+        let start =
+            Path::resting_in(&self.question, &self.start, Timekeeping::Sampled, &mut work.stream)?;
+        let (mut path, mut launcher, mut scores) =
+            (start.clone(), self.steering.launcher(), Scores::default());
+        let wait = Stretch { timeless: true, ..Stretch::whole(self.exit_rate.recip()) };
+        let density = launcher.mass(&start, wait, work)?.recip();
+        let mut sums = vec![0.0; width];
+        for _ in 0..samples {
+            sums.fill(0.0);
+            scores.log = Some(Vec::new());
+            for _ in 0..GROUP {
+                launcher.reset();
+                launcher.activate();
+                if density.is_finite() {
+                    launcher.launch(&start, wait, density, work, &mut scores)?;
+                }
+                path.clone_from(&start);
+                let Some(first) = path.simulator().draw_jump(&mut work.stream).1 else {
+                    return Err(path.stuck());
+                };
+                path.fire(first, work)?;
+                launcher.fired(first);
+                match path.walk(
+                    Limit::Regeneration(&self.start),
+                    &mut launcher,
+                    work,
+                    &mut scores,
+                )? {
+                    End::AtLimit => survived(&mut sums, path.time()),
+                    End::Stuck => return Err(path.stuck()),
+                    _ => {}
+                }
+            }
+            scores.log.iter().flatten().for_each(|&(weight, time)| failed(&mut sums, weight, time));
+            sums.iter_mut().for_each(|sum| *sum /= GROUP as f64);
+            tally.push(&sums);
+            tally.add_hits(std::mem::take(&mut scores.hits));
+        }
+        Ok(())
+    }
+}
+
+/// The waits alone add up to an exponential time with rate `gamma q`, which gives the upper bound
+/// `F(t) = 1 - exp(-gamma q t)`. Given that they fit in `t`, the times elsewhere have a mean of at
+/// most `m = E[W | failure] + q t E[W; no failure]`. Markov's inequality then gives the lower bound
+/// `F(t - l) - F(t) m / l` for any `l`, and `l = sqrt(m t)` is nearly the best.
+pub(crate) struct Bounds<'q, M: Model>(pub Cycles<'q, M>);
+
+impl<M: Model> Bounds<'_, M> {
+    /// Widens an estimate of the upper bound to take in the lower one, from a pilot's means.
+    pub fn bracket(&self, work: &mut Work) -> Result<impl Fn(&mut Estimate) + use<M>, Error> {
+        let mut tally = Tally::new(self.width());
+        self.sample(100, work, &mut tally)?;
+        let Cycles { exit_rate, horizon, .. } = self.0;
+        let elsewhere = |means: &[f64]| means[1] / means[0] + exit_rate * horizon * means[2];
+        let mean = elsewhere(&tally.means()) + 4.0 * tally.standard_error(elsewhere);
+        let slack = (mean / horizon).sqrt().min(1.0);
+        Ok(move |estimate: &mut Estimate| {
+            let lower = |upper: f64| {
+                (-((1.0 - slack) * (-upper).ln_1p()).exp_m1() - upper * slack).max(0.0)
+            };
+            let (upper, asked) = (estimate.value, estimate.half_width());
+            estimate.low = lower(estimate.low.min(1.0));
+            estimate.value = upper.midpoint(lower(upper));
+            if upper - lower(upper) > asked {
+                let gap = 100.0 * (1.0 - lower(upper) / upper);
+                estimate.warnings.push(format!(
+                    "the bounds are {gap:.1}% apart at this horizon; `laplace` has no such gap"
+                ));
+            }
+        })
+    }
+}
+
+impl<M: Model> Estimator for Bounds<'_, M> {
+    fn width(&self) -> usize {
+        3
+    }
+
+    fn sample(&self, samples: u64, work: &mut Work, tally: &mut Tally) -> Result<(), Error> {
+        let failed = |sums: &mut [f64], weight: f64, time: f64| {
+            sums[0] += weight;
+            sums[1] += weight * time;
+        };
+        self.0.sample(samples, work, tally, self.width(), failed, |sums, time| sums[2] += time)
+    }
+
+    fn value(&self, means: &[f64]) -> f64 {
+        -(-means[0] * self.0.exit_rate * self.0.horizon).exp_m1()
+    }
+}
+
+/// With `a(s) = E[exp(-sW); failure]` and `b(s) = E[1 - exp(-sW); no failure]`, the transform of the
+/// unreliability is `q a / (s (s + q (b + gamma)))`, in which nothing cancels. It is inverted by the
+/// Euler summation of Abate and Whitt (1995).
+pub(crate) struct Laplace<'q, M: Model>(pub Cycles<'q, M>);
+
+/// Aliasing adds `exp(-DAMPING)` times the unreliability at three times the horizon.
+const DAMPING: f64 = 16.0;
+const PLAIN_TERMS: usize = 14;
+const AVERAGED_TERMS: usize = 10;
+const POINTS: usize = PLAIN_TERMS + AVERAGED_TERMS + 1;
+
+/// The points `s`, times the horizon.
+fn point(index: usize) -> Complex64 {
+    Complex64::new(DAMPING / 2.0, PI * index as f64)
+}
+
+fn decays(time: f64) -> impl Iterator<Item = Complex64> {
+    let turn = Complex64::from_polar(1.0, -PI * time);
+    std::iter::successors(Some(Complex64::from((-DAMPING / 2.0 * time).exp())), move |decay| {
+        Some(decay * turn)
+    })
+}
+
+fn add_into(sums: &mut [f64], terms: impl Iterator<Item = Complex64>) {
+    for (sum, term) in sums[..2 * POINTS].chunks_exact_mut(2).zip(terms) {
+        sum[0] += term.re;
+        sum[1] += term.im;
+    }
+}
+
+impl<M: Model> Estimator for Laplace<'_, M> {
+    fn width(&self) -> usize {
+        1 + 4 * POINTS
+    }
+
+    fn sample(&self, samples: u64, work: &mut Work, tally: &mut Tally) -> Result<(), Error> {
+        let horizon = self.0.horizon;
+        let failed = |sums: &mut [f64], weight: f64, time: f64| {
+            sums[0] += weight;
+            add_into(&mut sums[1..], decays(time / horizon).map(|decay| decay * weight));
+        };
+        let survived = |sums: &mut [f64], time: f64| {
+            let loss = |(index, decay): (usize, Complex64)| {
+                let z = point(index) * (time / horizon);
+                if time < 1e-6 * horizon { z * (1.0 - z / 2.0) } else { 1.0 - decay }
+            };
+            add_into(&mut sums[1 + 2 * POINTS..], decays(time / horizon).enumerate().map(loss));
+        };
+        self.0.sample(samples, work, tally, self.width(), failed, survived)
+    }
+
+    fn value(&self, means: &[f64]) -> f64 {
+        let cycles = self.0.exit_rate * self.0.horizon;
+        let entry = |index: usize| Complex64::new(means[1 + 2 * index], means[2 + 2 * index]);
+        let (mut partial_sum, mut average, mut binomial) =
+            (0.0, 0.0, 0.5f64.powi(AVERAGED_TERMS as i32));
+        for index in 0..POINTS {
+            let s = point(index);
+            let transform =
+                cycles * entry(index) / (s * (s + cycles * (entry(POINTS + index) + means[0])));
+            partial_sum += transform.re * if index == 0 { 0.5 } else { [1.0, -1.0][index % 2] };
+            if let Some(averaged) = index.checked_sub(PLAIN_TERMS) {
+                average += binomial * partial_sum;
+                binomial *= (AVERAGED_TERMS - averaged) as f64 / (averaged + 1) as f64;
+            }
+        }
+        (DAMPING / 2.0).exp() * average
+    }
+}

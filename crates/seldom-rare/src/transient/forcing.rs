@@ -1,0 +1,95 @@
+//! Forcing and conditioning (Nicola et al. 2001, III-B-1): one biased path through all the cycles
+//! of a short mission.
+
+use std::sync::Arc;
+
+use seldom_core::distribution::Gamma;
+use seldom_core::{
+    Distribution, Error, Estimator, Model, Path, Question, Scores, Tally, Timekeeping, Weight, Work,
+};
+
+use crate::policy::{FailureBiasing, Sharing};
+use crate::sampling::{Course, Excursions};
+
+/// A path whose next cycle would count for less than this share of its first plays roulette.
+const ROULETTE_BELOW: f64 = 0.2;
+
+/// What becomes of the long wait with everything up.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Sojourn {
+    /// It is drawn from an exponential law cut off at the horizon.
+    Forced,
+    /// It is left out of the path, and a hit scores the chance that the waits fit in the time left.
+    Conditioned,
+}
+
+pub(crate) struct Forced<'q, M: Model> {
+    pub question: Question<'q, M>,
+    pub start: M::State,
+    pub course: Arc<Course<M::State>>,
+    pub failure_share: f64,
+    pub sojourn: Sojourn,
+}
+
+impl<'q, M: Model> Forced<'q, M> {
+    fn mission(
+        &self,
+        path: &mut Path<'q, M>,
+        excursions: &mut Excursions<'q, M, FailureBiasing<'q, M>>,
+        work: &mut Work,
+    ) -> Result<f64, Error> {
+        let (horizon, exit_rate) =
+            (self.question.quantity.horizon(), path.simulator().total_rate());
+        let (mut scores, mut weight) = (Scores::default(), 1.0);
+        let first_chance = -(-exit_rate * horizon).exp_m1();
+        for waits in 1.. {
+            let left = horizon - path.time();
+            let chance = match self.sojourn {
+                Sojourn::Forced => -(-exit_rate * left).exp_m1(),
+                Sojourn::Conditioned => Gamma::erlang(waits, exit_rate)?.cdf(left),
+            };
+            let survival = (weight * chance / first_chance / ROULETTE_BELOW).min(1.0);
+            if work.stream.uniform() >= survival {
+                break;
+            }
+            weight /= survival;
+            if self.sojourn == Sojourn::Forced {
+                weight *= chance;
+                let wait = -(-work.stream.uniform() * chance).ln_1p() / exit_rate;
+                path.dwell(wait.min(left), Weight::rare(0.0), &mut scores);
+            }
+            let total =
+                excursions.launch_intensities(path.state(), path.simulator().rates(), work)?;
+            let event = work.stream.weighted(excursions.sampling.iter().copied(), total);
+            let ratio = path.simulator().rates()[event] / excursions.sampling[event];
+            match excursions.follow(path, (event, ratio), weight, work, &mut scores)? {
+                Some(at_home) => weight = at_home,
+                None if self.sojourn == Sojourn::Forced => break,
+                None => {
+                    return Ok(scores.rare.value
+                        * Gamma::erlang(waits, exit_rate)?.cdf(horizon - path.time()));
+                }
+            }
+        }
+        Ok(scores.rare.value)
+    }
+}
+
+impl<M: Model> Estimator for Forced<'_, M> {
+    fn sample(&self, samples: u64, work: &mut Work, tally: &mut Tally) -> Result<(), Error> {
+        let policy = FailureBiasing {
+            failure_share: self.failure_share,
+            sharing: Sharing::Equally,
+            distances: None,
+        };
+        let mut excursions = Excursions::new(self.question.model, self.course.clone(), policy);
+        let start =
+            Path::resting_in(&self.question, &self.start, Timekeeping::Sampled, &mut work.stream)?;
+        let mut path = start.clone();
+        for _ in 0..samples {
+            path.clone_from(&start);
+            tally.push(&[self.mission(&mut path, &mut excursions, work)?]);
+        }
+        Ok(())
+    }
+}
