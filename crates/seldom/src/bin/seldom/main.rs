@@ -1,0 +1,61 @@
+//! The `seldom` command.
+
+mod arguments;
+mod terminal;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use arguments::{Cli, Command, Evaluation};
+use clap::Parser;
+use seldom::{Measure, Model, Options, Report, Status};
+use terminal::Terminal;
+
+fn main() -> ExitCode {
+    match execute(Cli::parse()) {
+        Ok(Status::Done) => ExitCode::SUCCESS,
+        Ok(Status::Doubtful) => ExitCode::from(3),
+        Ok(Status::Failed) => ExitCode::FAILURE,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn execute(cli: Cli) -> Result<Status> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(cli.threads.map_or(0, usize::from))
+        .build_global()?;
+    match cli.command {
+        Command::Run(evaluation) => evaluate(&evaluation, seldom::run),
+        Command::Check(evaluation) => evaluate(&evaluation, seldom::check),
+        Command::Info { input, max_states, json } => {
+            let mut options = Options::default();
+            options.max_states = max_states;
+            terminal::print(&seldom::info(&input.load()?, &options)?, json)?;
+            Ok(Status::Done)
+        }
+    }
+}
+
+fn evaluate(
+    evaluation: &Evaluation,
+    action: fn(&Model, &[Measure], &Options) -> Result<Report, seldom::Error>,
+) -> Result<Status> {
+    let model = evaluation.input.load()?;
+    let (measures, mut options) = (evaluation.measures(&model)?, evaluation.options());
+    let terminal = Terminal::attach(&mut options)?;
+    let report = action(&model, &measures, &options)?;
+    drop(terminal);
+    let answered =
+        report.results.iter().any(|answer| answer.error.is_none() || answer.check.is_some());
+    if answered || evaluation.json {
+        terminal::print(&report, evaluation.json)?;
+    }
+    for answer in &report.results {
+        answer.error.iter().for_each(|error| eprintln!("error: {}: {error}", answer.measure));
+    }
+    // After Ctrl-C, the measures that were not reached are no fault of the input.
+    Ok(if answered && options.cancel.is_cancelled() { Status::Doubtful } else { report.status() })
+}

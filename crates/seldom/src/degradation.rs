@@ -1,0 +1,190 @@
+//! `kind = "degradation"`.
+
+use std::sync::Arc;
+
+use seldom_core::{Distribution, Goal, Runner};
+use seldom_expr::{Error, Expr, Parameters, Values};
+use seldom_input::Table;
+use seldom_petri::distribution;
+use seldom_rare::degradation::{self, Critical, Measure as Wanted, Renewal};
+
+use crate::error::Failure;
+use crate::evaluate::{Effort, Evaluator, rare_method};
+use crate::measure::Kind;
+use crate::{Answer, Measure};
+
+const MOST_STAGES: u32 = 10_000;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Degradation {
+    pub parameters: Parameters,
+    stages: Expr,
+    /// One law for all stages, or one for each.
+    stage_times: Vec<Expr>,
+    time_to_shock: Expr,
+    /// Absent in the short form, which has the critical stages only.
+    repairs: Option<Repairs>,
+}
+
+#[derive(Debug, Clone)]
+struct Repairs {
+    critical_from: Expr,
+    repair_to: Expr,
+    preventive: Expr,
+    full: Expr,
+    preventive_is_down: bool,
+}
+
+pub(crate) struct Process {
+    values: Values,
+    pub critical: Critical,
+    renewal: Option<Renewal>,
+}
+
+impl Degradation {
+    pub fn from_table(root: Table<'_>) -> Result<Self, Error> {
+        const SHORT: [&str; 3] = ["stages", "stage_time", "time_to_shock"];
+        const REST: [&str; 5] = [
+            "critical_from",
+            "repair_to",
+            "preventive_repair",
+            "full_repair",
+            "preventive_is_down",
+        ];
+        root.allow_in_model(&["critical", "process"])?;
+        let (table, repairs) = match (root.get("critical"), root.get("process")) {
+            (Some(critical), None) => (critical.table()?.allow(&SHORT)?, None),
+            (None, Some(process)) => {
+                let table = process.table()?.allow(&[&SHORT[..], &REST].concat())?;
+                let repairs = Repairs {
+                    critical_from: table.require("critical_from")?.expr()?,
+                    repair_to: table.require("repair_to")?.expr()?,
+                    preventive: table.require("preventive_repair")?.expr()?,
+                    full: table.require("full_repair")?.expr()?,
+                    preventive_is_down: table
+                        .get("preventive_is_down")
+                        .map_or(Ok(false), |flag| flag.boolean())?,
+                };
+                (table, Some(repairs))
+            }
+            _ => return Err(root.error("a degradation model needs either [process] or [critical]")),
+        };
+        table.require("stage_time")?;
+        let stage_times = table.exprs("stage_time")?;
+        let stages = match table.expr("stages")? {
+            None if stage_times.len() > 1 => (stage_times.len() as f64).into(),
+            _ => table.require("stages")?.expr()?,
+        };
+        let time_to_shock = table.require("time_to_shock")?.expr()?;
+        Ok(Self { parameters: root.parameters()?, stages, stage_times, time_to_shock, repairs })
+    }
+
+    pub fn evaluator(&self) -> Result<Process, Error> {
+        let values = self.parameters.evaluate()?;
+        let (count, given) = (values.count(&self.stages)?, self.stage_times.len());
+        if !(1..=MOST_STAGES).contains(&count) {
+            return Err(self
+                .stages
+                .error(format!("there must be 1 to {MOST_STAGES} stages, not {count}")));
+        }
+        if given != 1 && given != count as usize {
+            return Err(self
+                .stages
+                .error(format!("there are {count} stages, but `stage_time` has {given} laws")));
+        }
+        let laws = self
+            .stage_times
+            .iter()
+            .cycle()
+            .take(count as usize)
+            .map(|law| distribution(law, &values));
+        let mut stages: Vec<_> = laws.collect::<Result<_, _>>()?;
+        let renewal = self
+            .repairs
+            .as_ref()
+            .map(|repairs| repairs.renewal(&mut stages, &values))
+            .transpose()?;
+        Ok(Process {
+            critical: Critical { stages, shock: distribution(&self.time_to_shock, &values)? },
+            renewal,
+            values,
+        })
+    }
+}
+
+impl Repairs {
+    /// Takes the early stages out of `stages`, and leaves the critical ones.
+    fn renewal(
+        &self,
+        stages: &mut Vec<Arc<dyn Distribution>>,
+        values: &Values,
+    ) -> Result<Renewal, Error> {
+        let (first_critical, repaired) =
+            (values.count(&self.critical_from)? as usize, values.count(&self.repair_to)? as usize);
+        if first_critical >= stages.len() {
+            let last = stages.len() - 1;
+            return Err(self
+                .critical_from
+                .error(format!("the stages are 0 to {last}, so {first_critical} is not one")));
+        }
+        if repaired > first_critical {
+            return Err(self
+                .repair_to
+                .error(format!("stage {repaired} lies beyond `critical_from`, {first_critical}")));
+        }
+        let early: Vec<f64> = stages.drain(..first_critical).map(|stage| stage.mean()).collect();
+        Ok(Renewal {
+            full_repair: distribution(&self.full, values)?.mean(),
+            wear_from_new: early.iter().sum(),
+            preventive_repair: distribution(&self.preventive, values)?.mean(),
+            wear_from_repaired: early[repaired..].iter().sum(),
+            preventive_is_down: self.preventive_is_down,
+        })
+    }
+}
+
+impl Evaluator for Process {
+    fn exact(&mut self, _: &Measure, _: Effort, _: f64) -> Result<Answer, Failure> {
+        Err(Failure::Unavailable("a degradation process can only be simulated".into()))
+    }
+
+    fn simulate(
+        &mut self,
+        measure: &Measure,
+        method: &str,
+        goal: &Goal,
+        runner: &mut Runner,
+    ) -> Result<Answer, Failure> {
+        let renewal = || match self.renewal {
+            None => Err(Failure::input(
+                "this measure needs the repairs too; write [process] in place of [critical]",
+            )),
+            Some(r) if (r.full_repair + r.preventive_repair + r.wear_from_new).is_finite() => Ok(r),
+            Some(_) => {
+                Err(Failure::input("a stage or a repair has an infinite mean, and so has a cycle"))
+            }
+        };
+        let wanted = match &measure.kind {
+            Kind::FailureProbability => Wanted::FailureProbability,
+            Kind::Cycle => Wanted::Cycle(renewal()?),
+            Kind::CycleWithFailure => Wanted::CycleWithFailure(renewal()?),
+            Kind::CycleWithoutFailure => Wanted::CycleWithoutFailure(renewal()?),
+            Kind::Unavailability => Wanted::Unavailability(renewal()?),
+            Kind::Mtbf => Wanted::TimeBetweenFailures(renewal()?),
+            Kind::AsymptoticUnreliability(t) => match self.values.number(t)? {
+                time if time > 0.0 => Wanted::AsymptoticUnreliability(renewal()?, time),
+                time => {
+                    return Err(t.error(format!("the time must be positive, not {time}")).into());
+                }
+            },
+            _ => {
+                return Err(Failure::input(
+                    "a degradation process has failure_probability, mean_cycle, mean_cycle_with_failure, \
+                     mean_cycle_without_failure, unavailability, mtbf and asymptotic_reliability(t)",
+                ));
+            }
+        };
+        Ok(degradation::estimate(&self.critical, wanted, rare_method(method)?, goal, runner)?
+            .into())
+    }
+}

@@ -1,0 +1,232 @@
+//! Takes each measure to an exact solver, an estimator, or both.
+
+use std::time::Instant;
+
+use seldom_core::{Estimate, Goal, Runner};
+use seldom_solve::Side;
+
+use crate::error::Failure;
+use crate::measure::Kind;
+use crate::model::Body;
+use crate::net::NetEvaluator;
+use crate::{Answer, Check, Choice, Error, Measure, Model, Options, Progress, Report};
+
+/// The largest relative error of a value that is called exact.
+pub(crate) const EXACT: f64 = 1e-6;
+
+/// A sound simulation lies further than this many standard errors from the truth once in 16,000 runs.
+const WIDEST_GAP: f64 = 4.0;
+
+/// How hard an exact solver tries.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Effort {
+    /// As long as it is about as quick as simulating.
+    Affordable,
+    /// As far as memory goes.
+    Full,
+}
+
+/// What each kind of model provides. It may keep work, such as a state space, between measures.
+pub(crate) trait Evaluator {
+    /// `tolerance` is the relative error that an iteration aims at.
+    fn exact(
+        &mut self,
+        measure: &Measure,
+        effort: Effort,
+        tolerance: f64,
+    ) -> Result<Answer, Failure>;
+
+    /// Estimates the measure's event, whichever side was asked for.
+    fn simulate(
+        &mut self,
+        measure: &Measure,
+        method: &str,
+        goal: &Goal,
+        runner: &mut Runner,
+    ) -> Result<Answer, Failure>;
+
+    /// Adds what holds for the whole model.
+    fn finish(&mut self, _report: &mut Report) {}
+}
+
+pub(crate) fn evaluator<'m>(
+    model: &'m Model,
+    options: &'m Options,
+) -> Result<Box<dyn Evaluator + 'm>, Failure> {
+    Ok(match &model.body {
+        Body::Net(net) => Box::new(NetEvaluator::new(net.clone(), options)?),
+        Body::Degradation(process) => Box::new(process.evaluator()?),
+    })
+}
+
+/// Evaluates the measures, on the current rayon pool.
+///
+/// A measure with no answer gets an [`Answer::error`] and does not stop the others.
+pub fn run(model: &Model, measures: &[Measure], options: &Options) -> Result<Report, Error> {
+    Session::each(model, measures, options, |session, measure| {
+        session.timed(measure, |session| match options.method {
+            Choice::Exact => session.exact(measure, Effort::Full),
+            Choice::Auto => session.exact(measure, Effort::Affordable).or_else(|failure| {
+                let reason = match failure {
+                    Failure::Unavailable(reason) => reason,
+                    Failure::Interrupted if !options.cancel.is_cancelled() => {
+                        "the time ran out".to_owned()
+                    }
+                    failure => return Err(failure),
+                };
+                let mut answer = session.simulate(measure)?;
+                answer.notes.insert(0, format!("not solved exactly: {reason}"));
+                Ok(answer)
+            }),
+            _ => session.simulate(measure),
+        })
+    })
+}
+
+/// Solves and simulates each measure. The results are the simulated ones, each with its [`Check`].
+pub fn check(model: &Model, measures: &[Measure], options: &Options) -> Result<Report, Error> {
+    if options.method == Choice::Exact {
+        return Err(Error::Input(
+            "`check` sets a simulation against the exact value, so its method cannot be `exact`"
+                .into(),
+        ));
+    }
+    Session::each(model, measures, options, |session, measure| {
+        let exact = session.timed(measure, |session| session.exact(measure, Effort::Full));
+        if exact.error.is_some() {
+            return exact;
+        }
+        let mut simulated = session.timed(measure, |session| session.simulate(measure));
+        let gap = gap(&simulated, &exact, options.goal.confidence);
+        simulated.check = Some(Check {
+            exact: Box::new(exact),
+            gap,
+            agrees: gap.is_some_and(|gap| gap.abs() <= WIDEST_GAP),
+        });
+        simulated
+    })
+}
+
+/// In the standard errors that the interval stands for, which allow for unseen outcomes too.
+fn gap(simulated: &Answer, exact: &Answer, confidence: f64) -> Option<f64> {
+    let difference = match (simulated.complement, exact.complement) {
+        (Some(simulated), Some(exact)) if exact < 0.5 => exact - simulated,
+        _ => simulated.value? - exact.value?,
+    };
+    Some(difference / simulated.diagnostics?.half_width * seldom_core::normal_quantile(confidence))
+}
+
+struct Session<'m> {
+    model: &'m Model,
+    options: &'m Options,
+    evaluator: Box<dyn Evaluator + 'm>,
+}
+
+impl<'m> Session<'m> {
+    fn each(
+        model: &'m Model,
+        measures: &[Measure],
+        options: &'m Options,
+        answer: impl Fn(&mut Self, &Measure) -> Answer,
+    ) -> Result<Report, Error> {
+        options.goal.validate().map_err(|error| Error::Input(error.to_string()))?;
+        let evaluator = evaluator(model, options).map_err(|failure| model.error(failure))?;
+        if measures.is_empty() {
+            let advice = "there is nothing to evaluate; ask for a measure, as in `--measure 'mean(place)'`, or give a `--down`";
+            return Err(model.error(Failure::input(advice)));
+        }
+        let mut session = Self { model, options, evaluator };
+        let mut report = Report {
+            format: 1,
+            model: model.name().to_owned(),
+            seed: options.seed,
+            confidence: options.goal.confidence,
+            results: measures.iter().map(|measure| answer(&mut session, measure)).collect(),
+            warnings: model.warnings.clone(),
+        };
+        session.evaluator.finish(&mut report);
+        Ok(report)
+    }
+
+    fn timed(
+        &mut self,
+        measure: &Measure,
+        attempt: impl FnOnce(&mut Self) -> Result<Answer, Failure>,
+    ) -> Answer {
+        let started = Instant::now();
+        let answer = attempt(self).unwrap_or_else(|failure| Answer {
+            error: Some(self.model.error(failure).to_string()),
+            ..Answer::default()
+        });
+        Answer { measure: measure.to_string(), seconds: started.elapsed().as_secs_f64(), ..answer }
+    }
+
+    fn exact(&mut self, measure: &Measure, effort: Effort) -> Result<Answer, Failure> {
+        let mut answer = match &measure.kind {
+            Kind::Derivative(inner, parameter) => {
+                crate::derivative::exact(self.model, inner, parameter, self.options, effort)?
+            }
+            _ => self.evaluator.exact(measure, effort, EXACT / 100.0)?,
+        };
+        if let Some(error) = answer.relative_error.filter(|&error| error > EXACT || error.is_nan())
+        {
+            return Err(Failure::Unavailable(format!(
+                "the value could be found only to a relative error of {error:.0e}"
+            )));
+        }
+        if let (Side::Complement, Some(event)) = (measure.side, measure.opposite()) {
+            answer.complement = self
+                .evaluator
+                .exact(&event, effort, EXACT / 100.0)
+                .ok()
+                .and_then(|event| event.value);
+        }
+        Ok(answer)
+    }
+
+    fn simulate(&mut self, measure: &Measure) -> Result<Answer, Failure> {
+        let options = self.options;
+        let mut goal = options.goal;
+        goal.complement = measure.side == Side::Complement;
+        let mut runner = Runner::new(options.seed)
+            .with_time_limit(options.simulation_time())
+            .with_cancel(options.cancel.clone());
+        if let Some(observer) = options.progress.clone() {
+            let name = measure.to_string();
+            runner =
+                runner.with_progress(move |estimate| observer(progress(&name, estimate, &goal)));
+        }
+        let method = if let Choice::Named(name) = options.method { name } else { "simulate" };
+        let mut answer = self.evaluator.simulate(measure, method, &goal, &mut runner)?;
+        answer.events = Some(runner.events());
+        // One minus the event, or for a derivative of that, zero minus the event's derivative.
+        let mirror = match &measure.kind {
+            Kind::Derivative(inner, _) => (inner.side == Side::Complement).then_some(0.0),
+            _ => goal.complement.then_some(1.0),
+        };
+        if let Some(mirror) = mirror {
+            answer.complement = answer.value.filter(|_| goal.complement);
+            answer.value = answer.value.map(|value| mirror - value);
+            answer.interval = answer.interval.map(|[low, high]| [mirror - high, mirror - low]);
+        }
+        let (least, most) = measure.range();
+        answer.value = answer.value.map(|value| value.clamp(least, most));
+        answer.interval = answer.interval.map(|ends| ends.map(|end| end.clamp(least, most)));
+        Ok(answer)
+    }
+}
+
+fn progress(measure: &str, estimate: &Estimate, goal: &Goal) -> Progress {
+    let (precision, samples) = (estimate.relative_half_width(), estimate.samples);
+    let done = goal
+        .samples
+        .map_or((goal.precision / precision).powi(2), |wanted| samples as f64 / wanted as f64);
+    let value = if goal.complement { 1.0 - estimate.value } else { estimate.value };
+    Progress { measure: measure.to_owned(), samples, value, precision, done: done.min(1.0) }
+}
+
+/// The estimator for nets and degradation processes with this name.
+pub(crate) fn rare_method(name: &str) -> Result<seldom_rare::Method, Failure> {
+    let unsuited = || Failure::Unavailable(format!("`{name}` is for networks; use `simulate`"));
+    seldom_rare::Method::from_name(name).ok_or_else(unsuited)
+}

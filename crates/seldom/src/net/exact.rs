@@ -1,0 +1,142 @@
+//! Exact measures from a net's Markov chain.
+
+use seldom_core::{Quantity, Target};
+use seldom_petri::{CompiledNet, Condition, Limits, Markings};
+use seldom_solve::{Chain, Error, Options, Side, Solution};
+
+use super::query::Query;
+use crate::Answer;
+use crate::error::Failure;
+
+/// A long-run sum below this may have lost terms to underflow.
+const SMALLEST: f64 = 1e-270;
+
+/// The chain that all the measures of a run share.
+pub(super) struct StateSpace {
+    markings: Markings,
+    chain: Chain,
+    initial: Vec<(usize, f64)>,
+    long_run: Option<Solution<Vec<f64>>>,
+}
+
+impl StateSpace {
+    pub fn explore(net: &CompiledNet, limits: &Limits) -> Result<Self, Failure> {
+        let graph = net.explore(limits)?;
+        Ok(Self {
+            chain: Chain::from_rates(graph.rates)?,
+            markings: graph.markings,
+            initial: graph.initial,
+            long_run: None,
+        })
+    }
+
+    fn satisfying(&self, condition: &Condition) -> Vec<bool> {
+        self.markings.map(|marking| condition.holds(marking))
+    }
+
+    pub fn solve(
+        &mut self,
+        net: &CompiledNet,
+        query: &Query,
+        side: Side,
+        options: &Options,
+    ) -> Result<Answer, Failure> {
+        let target = self.satisfying(&query.target);
+        let rewards = || match side {
+            Side::Event => self
+                .markings
+                .map(|m| if query.target.holds(m) { query.target.reward(m) } else { 0.0 }),
+            Side::Complement => target.iter().map(|&holds| f64::from(!holds)).collect(),
+        };
+        let (chain, initial) = (&self.chain, &self.initial[..]);
+        let entry_rates = || -> Vec<f64> {
+            let entering = |state: usize| {
+                chain.moves(state).filter(|&(to, _)| target[to]).fold(0.0, |sum, (_, r)| sum + r)
+            };
+            (0..target.len())
+                .map(|state| if target[state] { 0.0 } else { entering(state) })
+                .collect()
+        };
+        let solution = match query.quantity {
+            Quantity::LongRun => self.average(&rewards(), options)?,
+            Quantity::Throughput(event) => {
+                self.average(&net.firing_rates(&self.markings, event)?, options)?
+            }
+            Quantity::MeanTimeBetween => self.average(&entry_rates(), options)?.map(f64::recip),
+            Quantity::MeanStay => {
+                let (rewards, entry_rates) = (rewards(), entry_rates());
+                let (share, mut frequency) =
+                    (self.average(&rewards, options)?, self.average(&entry_rates, options)?);
+                if share.value == 0.0 {
+                    return Err(Failure::input(
+                        "the system is never down in the long run, so an outage has no mean length",
+                    ));
+                }
+                frequency.error += share.error;
+                frequency.map(|frequency| share.value / frequency)
+            }
+            Quantity::MeanTimeToHit => chain.mean_time_to(initial, &target, options)?,
+            Quantity::HitBy(time) => chain.hit_by(initial, &target, time, side, options)?,
+            Quantity::At(time) => chain.reward_at(initial, &rewards(), time, options)?,
+            Quantity::Over(time) => chain.reward_over(initial, &rewards(), time, options)?,
+            Quantity::StayExceeds { horizon, budget } => {
+                chain.stay_exceeds(initial, &target, (horizon, budget), side, options)?
+            }
+            _ => {
+                let stop = query
+                    .stop
+                    .as_ref()
+                    .map_or_else(|| vec![false; target.len()], |stop| self.satisfying(stop));
+                chain.hit_before(initial, &target, &stop, options)?
+            }
+        };
+        let mut answer = Answer::solved(solution, Some(target.len()));
+        if query.is_down && !target.contains(&true) {
+            answer.warnings.push(format!(
+                "`down` can never hold: it is false in all {} reachable markings",
+                target.len()
+            ));
+        } else if answer.infinite && query.quantity == Quantity::MeanTimeToHit {
+            answer
+                .warnings
+                .push("the net can reach markings from which it never goes down".to_owned());
+        }
+        Ok(answer)
+    }
+
+    /// The long-run mean of a reward for each state.
+    fn average(&mut self, rewards: &[f64], options: &Options) -> Result<Solution<f64>, Failure> {
+        let shares = match &mut self.long_run {
+            Some(known) => known,
+            unknown => unknown.insert(self.chain.long_run(&self.initial, options)?),
+        };
+        let terms = shares
+            .value
+            .iter()
+            .zip(rewards)
+            .filter(|&(&share, _)| share > 0.0)
+            .map(|(share, reward)| share * reward);
+        let (sum, size) =
+            terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
+        if !size.is_finite() {
+            return Err(Failure::input(
+                "the expression is infinite or not a number in some reachable marking",
+            ));
+        }
+        if size < SMALLEST
+            && self
+                .chain
+                .recurrent(&self.initial)?
+                .iter()
+                .zip(rewards)
+                .any(|(&kept, &r)| kept && r != 0.0)
+        {
+            return Err(Error::OutOfRange.into());
+        }
+        let mut solution = Solution::certain(sum);
+        // Rewards of both signs cancel, and that magnifies the error.
+        (solution.error, solution.solver) =
+            (shares.error * if size > 0.0 { size / sum.abs() } else { 0.0 }, shares.solver);
+        Ok(solution)
+    }
+}

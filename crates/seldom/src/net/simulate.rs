@@ -1,0 +1,111 @@
+//! Hands a net to the rare-event estimators.
+
+use seldom_core::{Event, Goal, Model, Quantity, Question, Runner, Target, Timing};
+use seldom_petri::{CompiledNet, Marking, Net};
+use seldom_rare::{Grouping, Settings};
+
+use super::query::Query;
+use crate::error::Failure;
+use crate::evaluate::rare_method;
+use crate::measure::Kind;
+use crate::model::loose_expr;
+use crate::{Answer, Measure, Tuning};
+
+/// An exponential transition's rate as a reward, so that a rare firing can be estimated too.
+struct Firing<'n>(&'n CompiledNet, Event);
+
+impl Target<Marking> for Firing<'_> {
+    fn holds(&self, marking: &Marking) -> bool {
+        self.reward(marking) > 0.0
+    }
+
+    fn reward(&self, marking: &Marking) -> f64 {
+        self.0.rate(marking, self.1).unwrap_or(0.0)
+    }
+}
+
+pub(super) fn estimate(
+    net: &Net,
+    compiled: &CompiledNet,
+    measure: &Measure,
+    (method, tuning): (&str, &Tuning),
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Answer, Failure> {
+    let (kind, parameter) = match &measure.kind {
+        Kind::Derivative(inner, parameter) => (&inner.kind, Some(parameter)),
+        kind => (kind, None),
+    };
+    let query = Query::bind(kind, net, compiled)?;
+    let warning = query.warning(compiled);
+    let is_throughput = matches!(query.quantity, Quantity::Throughput(_));
+    if !is_throughput && !query.target.can_change() {
+        return Err(Failure::input(
+            "no transition changes the condition, so there is nothing to simulate",
+        ));
+    }
+    if let (Some(warning), true) = (&warning, query.quantity.ends_at_hit()) {
+        return Err(Failure::input(format!("{warning}, so there is nothing to simulate")));
+    }
+    let model = &compiled.aimed_at(&query.target);
+    let slopes = parameter
+        .map(|name| net.slopes(name, &query.exprs.iter().collect::<Vec<_>>()))
+        .transpose()?;
+    let firing = match query.quantity {
+        Quantity::Throughput(event)
+            if slopes.is_none() && matches!(model.timing(event), Timing::Exponential) =>
+        {
+            Some(Firing(model, event))
+        }
+        _ => None,
+    };
+    let mut question = match (&query.stop, &firing) {
+        (Some(stop), _) => Question::hit_before(model, &query.target, stop),
+        (_, Some(firing)) => Question::new(model, firing, Quantity::LongRun),
+        _ => Question::new(model, &query.target, query.quantity),
+    };
+    if let Some(slopes) = &slopes {
+        question = question.derivative(slopes);
+    }
+
+    let expr = tuning
+        .importance
+        .as_deref()
+        .map(|text| loose_expr("the importance function", text))
+        .transpose();
+    let program = expr
+        .map_err(|error| Failure::input(error.to_string()))?
+        .map(|expr| model.program(&expr))
+        .transpose()?;
+    let importance = program.map(|program| move |marking: &Marking| program.evaluate(marking));
+    let mut settings = settings(model, tuning)?;
+    settings.importance = importance.as_ref().map(|importance| importance as _);
+    let mut answer = Answer::from(seldom_rare::estimate(
+        &question,
+        rare_method(method)?,
+        &settings,
+        goal,
+        runner,
+    )?);
+    answer.warnings.extend(warning);
+    Ok(answer)
+}
+
+fn settings<'s>(
+    model: &CompiledNet,
+    tuning: &Tuning,
+) -> Result<Settings<'s, Marking>, seldom_expr::Error> {
+    let mut settings = Settings::default();
+    let given = tuning.sampling_rates.iter().map(|(name, rate)| Ok((model.event(name)?, *rate)));
+    settings.given_rates = given.collect::<Result<_, _>>()?;
+    settings.failure_share = tuning.failure_share.unwrap_or(settings.failure_share);
+    (settings.tuned, settings.stages) = (tuning.tuned, tuning.stages);
+    let group = |names: &str| names.split(',').map(|name| model.event(name.trim())).collect();
+    settings.grouping = match tuning.groups.as_deref() {
+        None => Grouping::Automatic,
+        Some("each") => Grouping::PerEvent,
+        Some("common") => Grouping::Common,
+        Some(groups) => Grouping::Groups(groups.split(';').map(group).collect::<Result<_, _>>()?),
+    };
+    Ok(settings)
+}

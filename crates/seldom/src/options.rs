@@ -1,0 +1,155 @@
+//! How to evaluate.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use seldom_core::{Cancel, Goal};
+use seldom_rare::{Method, Tuned};
+use seldom_solve::Solver;
+
+use crate::Error;
+
+/// A simulation with no other limit stops after this long, and says that it missed its precision.
+const DEFAULT_TIME: Duration = Duration::from_secs(120);
+
+/// How a measure is evaluated.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Choice {
+    /// Exactly where that is affordable, else by simulation.
+    #[default]
+    Auto,
+    /// Exactly, or not at all.
+    Exact,
+    /// By the estimator that does best in pilot runs.
+    Simulate,
+    /// By the estimator with this name, one of those in [`methods`].
+    Named(&'static str),
+}
+
+/// Every name that [`Choice`] parses, with what it suits.
+pub fn methods() -> Vec<(&'static str, &'static str)> {
+    let general = [
+        ("auto", "anything: exact when affordable, else simulate"),
+        ("exact", "Markov models and networks that fit in memory"),
+    ];
+    general.into_iter().chain(Method::all().map(|method| (method.name(), method.suits()))).collect()
+}
+
+impl std::str::FromStr for Choice {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let names: Vec<&'static str> = methods().into_iter().map(|(name, _)| name).collect();
+        match names.iter().find(|known| **known == name) {
+            Some(&"auto") => Ok(Self::Auto),
+            Some(&"exact") => Ok(Self::Exact),
+            Some(&"simulate") => Ok(Self::Simulate),
+            Some(name) => Ok(Self::Named(name)),
+            None => Err(Error::Input(seldom_expr::unknown("method", name, names))),
+        }
+    }
+}
+
+/// Settings for particular estimators, in terms of the model's own names. None is needed.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Tuning {
+    /// An expression that grows as the marking nears the target, in place of the automatic one.
+    pub importance: Option<String>,
+    /// For `given-rates`: transitions with their sampling rates.
+    pub sampling_rates: Vec<(String, f64)>,
+    /// For failure biasing: the failures' share of each step.
+    pub failure_share: Option<f64>,
+    /// For `cross-entropy`: `each`, `common`, or groups of transitions such as `a,b;c,d`.
+    pub groups: Option<String>,
+    /// For `cross-entropy`: which transitions it changes.
+    pub tuned: Tuned,
+    /// For `cross-entropy`: the stages over which rarity is restored.
+    pub stages: Option<usize>,
+}
+
+/// A running estimate.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The measure in hand.
+    pub measure: String,
+    /// The samples so far.
+    pub samples: u64,
+    /// The estimate so far.
+    pub value: f64,
+    /// Its relative half-width.
+    pub precision: f64,
+    /// About what share of the work is done.
+    pub done: f64,
+}
+
+/// The settings of a run.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// The method.
+    pub method: Choice,
+    /// When a simulation may stop.
+    pub goal: Goal,
+    /// The time for each measure. Without it, only a simulation to a precision is limited, to 120 s.
+    pub max_time: Option<Duration>,
+    /// The seed. Each measure starts from it anew.
+    pub seed: u64,
+    /// The most states of an exact solution. Without it, memory sets the limit.
+    pub max_states: Option<usize>,
+    /// The stationary solver.
+    pub solver: Solver,
+    /// Settings for particular estimators.
+    pub tuning: Tuning,
+    /// Stops the run; a simulation then reports what it has.
+    pub cancel: Cancel,
+    /// Called often, from any thread, while a simulation runs.
+    pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let (method, goal, solver, tuning, cancel) = Default::default();
+        Self {
+            method,
+            goal,
+            max_time: None,
+            seed: 1,
+            max_states: None,
+            solver,
+            tuning,
+            cancel,
+            progress: None,
+        }
+    }
+}
+
+impl Options {
+    /// Tells an exact computation that starts now when to give up.
+    pub(crate) fn interruption(&self) -> Arc<dyn Fn() -> bool + Send + Sync> {
+        let (cancel, started, limit) = (self.cancel.clone(), Instant::now(), self.max_time);
+        Arc::new(move || {
+            cancel.is_cancelled() || limit.is_some_and(|limit| started.elapsed() > limit)
+        })
+    }
+
+    pub(crate) fn simulation_time(&self) -> Duration {
+        self.max_time.unwrap_or(if self.goal.samples.is_some() {
+            Duration::MAX
+        } else {
+            DEFAULT_TIME
+        })
+    }
+}
+
+/// Half of the memory that is free, within any container's limit.
+pub(crate) fn memory_budget() -> usize {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let contained =
+        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let free = system.available_memory().min(contained.unwrap_or(u64::MAX));
+    if free == 0 { 2 << 30 } else { usize::try_from(free / 2).unwrap_or(usize::MAX) }
+}

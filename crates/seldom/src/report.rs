@@ -1,0 +1,195 @@
+//! Results, in the shape of the JSON document.
+
+use seldom_core::{Estimate, Stopped};
+use seldom_rare::Outcome;
+use seldom_solve::Solution;
+use serde::{Deserialize, Serialize};
+
+/// The results of a run.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The version of this document's layout.
+    pub format: u32,
+    /// The model's name.
+    pub model: String,
+    /// The seed.
+    pub seed: u64,
+    /// The confidence level of the intervals.
+    pub confidence: f64,
+    /// One for each measure, in the order asked.
+    pub results: Vec<Answer>,
+    /// Doubts about the model or its file.
+    pub warnings: Vec<String>,
+}
+
+/// The result for one measure.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The measure, as it was written.
+    pub measure: String,
+    /// The value, unless it is infinite or there is an `error`.
+    pub value: Option<f64>,
+    /// Whether the value was solved for, to a relative 1e-6 or better.
+    pub exact: bool,
+    /// `exact`, or the estimator's name.
+    pub method: String,
+    /// The confidence interval of a simulated value.
+    pub interval: Option<[f64; 2]>,
+    /// The states of an exact solution.
+    pub states: Option<usize>,
+    /// The independent samples of a simulation.
+    pub samples: Option<u64>,
+    /// Every simulated firing, pilots and tuning included.
+    pub events: Option<u64>,
+    /// The time taken.
+    pub seconds: f64,
+    /// Reasons for caution.
+    pub warnings: Vec<String>,
+    /// What was chosen and why.
+    pub notes: Vec<String>,
+    /// Whether the value is infinite.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub infinite: bool,
+    /// Whether a simulation stopped short of its precision, or its interval is not to be trusted.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub imprecise: bool,
+    /// For availability and reliability: one minus the value, with all of its digits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub complement: Option<f64>,
+    /// The solver's estimate of an exact value's relative error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub relative_error: Option<f64>,
+    /// The statistics behind a simulated value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diagnostics: Option<Diagnostics>,
+    /// The comparison with the exact value, from [`check`](crate::check).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub check: Option<Check>,
+    /// Why there is no value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+}
+
+/// The statistics behind a simulated value.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Diagnostics {
+    /// The estimated standard deviation of the value.
+    pub standard_error: f64,
+    /// Half the interval's length, which rounding hides when the value is near 1.
+    pub half_width: f64,
+    /// The paths that reached the event of interest.
+    pub hits: u64,
+    /// How many equally weighted samples the sum is worth.
+    pub effective_samples: f64,
+    /// The largest sample's share of the sum.
+    pub largest_share: f64,
+}
+
+/// A simulated value set against the exact one.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// The exact result.
+    pub exact: Box<Answer>,
+    /// Simulated minus exact, in standard errors.
+    pub gap: Option<f64>,
+    /// Whether the gap is within four standard errors.
+    pub agrees: bool,
+}
+
+/// How a run went, from best to worst.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    /// Every measure has an answer as precise as asked.
+    Done,
+    /// An answer missed its precision, or failed its check.
+    Doubtful,
+    /// A measure has no answer.
+    Failed,
+}
+
+impl Report {
+    /// The worst of the results.
+    pub fn status(&self) -> Status {
+        self.results.iter().map(Answer::status).max().unwrap_or(Status::Done)
+    }
+}
+
+impl Answer {
+    /// How this measure went.
+    pub fn status(&self) -> Status {
+        match &self.check {
+            _ if self.error.is_some() => Status::Failed,
+            Some(check) if !check.agrees => Status::Doubtful,
+            _ if self.imprecise => Status::Doubtful,
+            _ => Status::Done,
+        }
+    }
+
+    /// The value as a float, which may be infinite.
+    pub fn number(&self) -> Option<f64> {
+        self.value.or(self.infinite.then_some(f64::INFINITY))
+    }
+
+    /// The half-width of a simulated value, relative to the value or to its smaller complement.
+    pub fn precision(&self) -> Option<f64> {
+        let size = self.value?.abs().min(self.complement.unwrap_or(f64::INFINITY));
+        Some(self.diagnostics?.half_width / size)
+    }
+
+    pub(crate) fn solved(solution: Solution<f64>, states: Option<usize>) -> Self {
+        Self {
+            value: Some(solution.value).filter(|value| value.is_finite()),
+            infinite: solution.value == f64::INFINITY,
+            exact: true,
+            method: "exact".to_owned(),
+            states,
+            relative_error: Some(solution.error),
+            notes: vec![format!(
+                "solved by {}, to a relative error of about {:.0e}",
+                solution.solver, solution.error
+            )],
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn simulated(estimate: Estimate, method: &str, notes: Vec<String>) -> Self {
+        let Estimate { standard_error, hits, effective_samples, largest_share, .. } = estimate;
+        let half_width = estimate.half_width();
+        let mut warnings = estimate.warnings;
+        warnings.extend(match estimate.stopped {
+            Stopped::AtGoal => None,
+            Stopped::Cancelled => Some("stopped early: this is the estimate so far".to_owned()),
+            _ => Some(
+                "the time ran out before the precision was reached; raise `--max-time`".to_owned(),
+            ),
+        });
+        Self {
+            value: Some(estimate.value),
+            method: method.to_owned(),
+            interval: Some([estimate.low, estimate.high]),
+            samples: Some(estimate.samples),
+            imprecise: !warnings.is_empty(),
+            warnings,
+            notes,
+            diagnostics: Some(Diagnostics {
+                standard_error,
+                half_width,
+                hits,
+                effective_samples,
+                largest_share,
+            }),
+            ..Self::default()
+        }
+    }
+}
+
+impl From<Outcome> for Answer {
+    fn from(outcome: Outcome) -> Self {
+        Self::simulated(outcome.estimate, outcome.method, outcome.notes)
+    }
+}
