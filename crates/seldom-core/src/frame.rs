@@ -43,12 +43,13 @@ impl<State: Clone + Eq + std::hash::Hash> Frame<State> {
         }
         let survey = runner.prepare(u64::MAX, |work| Survey::take(question, work))?;
         let first_passage = question.quantity == Quantity::MeanTimeToHit;
-        if first_passage && survey.walks_that_hit == WALKS {
-            return Ok(Self::Replications);
-        }
+
         // A start that never recurs may lead to several closed classes, of which cycles see one.
         if let Some(state) = survey.busiest().filter(|_| first_passage || survey.start_recurs()) {
             return Ok(Self::Cycles(state));
+        }
+        if survey.walks_that_hit == WALKS {
+            return Ok(Self::Replications);
         }
         if question.slopes.is_some() {
             return Err(Error::Unsuitable(
@@ -126,7 +127,9 @@ impl<State: Clone + Eq + std::hash::Hash> Survey<State> {
                 simulator.settle(work)?;
                 if question.quantity.ends_at_hit() && question.target.holds(simulator.state()) {
                     hit = true;
-                    break;
+                    simulator.clone_from(&origin);
+                    simulator.redraw(&mut work.stream);
+                    simulator.settle(work)?;
                 }
                 if 2 * step >= STEPS && simulator.is_fresh() {
                     survey.visit(simulator.state(), walk);
@@ -156,9 +159,7 @@ impl<State: Clone + Eq + std::hash::Hash> Survey<State> {
 
     /// The most visited state, with a preference for the start, among those that all walks share.
     fn busiest(&self) -> Option<State> {
-        let shared = |visits: &Visits<State>| {
-            visits.by_walk.iter().filter(|&&seen| seen).count() + self.walks_that_hit >= WALKS
-        };
+        let shared = |visits: &Visits<State>| !visits.by_walk.contains(&false);
         let candidates = self.visits.iter().filter(|(_, v)| v.state.is_some() && shared(v));
         let merit =
             |key: u64, count: usize| (if Some(key) == self.start { 4 * count } else { count }, key);

@@ -5,7 +5,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::{Dual, Error, Event, Model, Quantity, Question, Simulator, Stream, Work};
+use crate::{Clock, Dual, Error, Event, Model, Quantity, Question, Simulator, Stream, Work};
 
 /// How a path accounts for the time in a state.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -207,6 +207,12 @@ impl<'q, M: Model> Path<'q, M> {
     #[inline]
     pub fn redraw(&mut self, stream: &mut Stream) {
         self.simulator.redraw(stream);
+    }
+
+    /// See [`Simulator::redraw_some`].
+    #[inline]
+    pub fn redraw_some(&mut self, chosen: impl Fn(&Clock<'q>) -> bool, stream: &mut Stream) {
+        self.simulator.redraw_some(chosen, stream);
     }
 
     /// The question that the path is scored for.

@@ -18,6 +18,9 @@ impl Net {
     /// Evaluates the parameters, binds the names and checks everything that can be checked
     /// before a run.
     pub fn compile(&self) -> Result<CompiledNet, Error> {
+        if !self.instances.is_empty() {
+            return self.flattened()?.compile();
+        }
         if self.places.is_empty() {
             return Err(Error::new("the net has no places"));
         }
@@ -45,7 +48,8 @@ impl Net {
         let readers = link_dependents(&mut transitions, &shapes, initial.len());
         let mut net = CompiledNet::new(scope, initial, transitions, shapes, readers);
         let down = self.down.as_ref().map(|down| net.scope.resolve(down)).transpose();
-        net.infer_failures(down.map_err(|e| e.within("`down`"))?);
+        net.down = down.map_err(|e| e.within("`down`"))?;
+        net.infer_failures(None);
         Ok(net)
     }
 }

@@ -19,6 +19,7 @@ const MOST_DESCRIBED: usize = 24;
 pub struct CompiledNet {
     pub(crate) scope: Arc<Scope>,
     pub(crate) initial: Marking,
+    pub(crate) down: Option<Formula>,
     pub(crate) transitions: Vec<CompiledTransition>,
     pub(crate) shapes: Arc<[Shape]>,
     pub(crate) readers: Vec<Vec<u32>>,
@@ -88,6 +89,7 @@ impl CompiledNet {
         Self {
             scope: scope.into(),
             initial,
+            down: None,
             transitions,
             shapes: shapes.into(),
             readers,

@@ -34,7 +34,7 @@ impl CompiledNet {
         Ok(self.scope.resolve(expr)?.compile())
     }
 
-    /// The same net, with its failure transitions inferred from `target` in place of `down`.
+    /// The same net, with its failure transitions inferred from `target` as well as from `down`.
     #[must_use]
     pub fn aimed_at(&self, target: &Condition) -> Self {
         let mut net = self.clone();

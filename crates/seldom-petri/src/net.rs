@@ -15,6 +15,8 @@ pub struct Net {
     pub places: Vec<Place>,
     /// The transitions, in the order of the compiled net's events.
     pub transitions: Vec<Transition>,
+    /// Copies of other nets inside this one.
+    pub instances: Vec<crate::Instance>,
     /// The markings in which the system is down.
     pub down: Option<Expr>,
 }

@@ -19,6 +19,9 @@ impl Net {
     /// The parameter may affect nothing but rates and weights, neither in the net nor in the
     /// expressions `also_used`, and must not switch a transition on.
     pub fn slopes(&self, parameter: &str, also_used: &[&Expr]) -> Result<RateSlopes, Error> {
+        if !self.instances.is_empty() {
+            return self.flattened()?.slopes(parameter, also_used);
+        }
         let scope = Scope::new(self)?;
         let speeds = scope.values.slopes(parameter)?;
         let refuse = |expr: &Expr, why: &str| {

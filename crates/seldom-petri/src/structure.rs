@@ -170,13 +170,13 @@ impl<'n> Causes<'n> {
 }
 
 impl CompiledNet {
-    /// Takes as failures the transitions that say so, and the timed ones that lead to `target`.
+    /// Takes as failures the transitions that say so, and the timed ones that lead to `down` or `target`.
     pub(crate) fn infer_failures(&mut self, target: Option<Formula>) {
         let mut causes: Vec<Event> = (0..self.event_count())
             .filter(|&e| self.shapes[e].declared_failure == Some(true))
             .collect();
-        if let Some(target) = target {
-            let finder = Causes::new(self);
+        let finder = Causes::new(self);
+        for target in self.down.iter().cloned().chain(target) {
             causes.extend(Way::split(&target.truth()).iter().flat_map(|way| finder.of(way)));
         }
         self.transitions.iter_mut().for_each(|transition| transition.is_failure = false);

@@ -19,7 +19,7 @@ use crate::transient::{Bounds, Cycles, Forced, Laplace, Sojourn};
 use crate::{Method, Outcome, Settings};
 
 /// Beyond this many launches in a sample, only some sojourns launch.
-const LAUNCHES_PER_SAMPLE: f64 = 40.0;
+const LAUNCHES_PER_SAMPLE: f64 = 200.0;
 const WIDEST_SPACING: f64 = 30.0;
 
 /// Forcing degenerates when more first failures than this are expected in the mission.

@@ -28,7 +28,7 @@ const CONTRADICTION: f64 = 2.5;
 /// The pilots so far.
 pub(crate) struct Audition<'q> {
     candidates: Vec<(Prepared<'q>, Option<Estimate>)>,
-    /// 1 if missing rare paths makes the value too small, and -1 if too large.
+    /// 1 if missing rare paths makes the value too small, -1 if too large, and 0 if it could be either.
     direction: f64,
 }
 
@@ -96,7 +96,7 @@ impl<'q> Audition<'q> {
         });
         let verdicts = verdicts.collect::<Vec<_>>().join(", ");
         self.candidates.sort_by_key(|(prepared, pilot)| {
-            let is_guarded = prepared.method == Method::ZeroVariance;
+            let is_guarded = matches!(prepared.method, Method::ZeroVariance | Method::Laplace);
             let cost = cost(pilot) * if is_guarded { 1.0 } else { HANDICAP };
             (is_refuted(pilot), cost.to_bits(), !is_guarded, pilot.is_none())
         });
@@ -141,18 +141,15 @@ pub(crate) fn best<'q, M: Model>(
             Err(error) => return Err(error),
         }
     }
-    let is_time =
-        matches!(workshop.question.quantity, Quantity::MeanTimeToHit | Quantity::MeanTimeBetween);
-    let mut audition = Audition::new(if is_time { -1.0 } else { 1.0 });
+    let mut audition = Audition::new(match workshop.question.quantity {
+        Quantity::MeanTimeToHit | Quantity::MeanTimeBetween => -1.0,
+        Quantity::MeanStay => 0.0,
+        _ => 1.0,
+    });
     let affordable = CHEAP_EVENTS * (goal.precision / 2.0).powi(2);
-    for method in [
-        Method::Crude,
-        Method::ZeroVariance,
-        Method::Excursion,
-        Method::FailureDistance,
-        Method::Restart,
-    ] {
-        let is_rival = !matches!(method, Method::Crude | Method::ZeroVariance);
+    let rivals = [Method::Laplace, Method::Excursion, Method::FailureDistance, Method::Restart];
+    for method in [Method::Crude, Method::ZeroVariance].into_iter().chain(rivals) {
+        let is_rival = rivals.contains(&method);
         if is_rival && audition.candidates.iter().any(|(_, pilot)| cost(pilot) < affordable) {
             break;
         }
@@ -162,6 +159,8 @@ pub(crate) fn best<'q, M: Model>(
             .and_then(|prepared| audition.hear(prepared, budget, runner))
         {
             Err(Error::Unsuitable(_)) if method != Method::Crude => {}
+            // Its cycles have no horizon, so what stops them need not stop the others.
+            Err(Error::Unanswerable(_)) if method == Method::Laplace => {}
             // What one estimator finds out about the model, such as a trap, holds for all of them.
             heard => heard?,
         }

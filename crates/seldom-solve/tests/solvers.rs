@@ -60,9 +60,9 @@ fn every_solver_matches_gth_or_says_that_it_cannot() {
             ring.into_iter().enumerate().map(|(from, rate)| ((from + 1) % count, from, rate));
         let chain = chain(count, ring.chain(extra));
         let truth = chain.long_run(START, &using(Solver::Gth));
-// A long ring with few chords can have probabilities that floating point cannot hold.
-prop_assume!(truth.as_ref().is_ok_and(|truth| truth.value.iter().all(|&p| p > 1e-250)));
-let truth = truth.unwrap().value;
+        // A long ring with few chords can have probabilities that floating point cannot hold.
+        prop_assume!(truth.as_ref().is_ok_and(|truth| truth.value.iter().all(|&p| p > 1e-250)));
+        let truth = truth.unwrap().value;
         for (solver, answered) in solvers.iter().zip(answered.borrow_mut().iter_mut()) {
             match chain.long_run(START, &using(*solver)) {
                 Err(Error::NotConverged { .. }) => {}

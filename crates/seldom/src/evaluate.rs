@@ -54,7 +54,7 @@ pub(crate) fn evaluator<'m>(
     options: &'m Options,
 ) -> Result<Box<dyn Evaluator + 'm>, Failure> {
     Ok(match &model.body {
-        Body::Net(net) => Box::new(NetEvaluator::new(net.clone(), options)?),
+        Body::Net(net) => Box::new(NetEvaluator::new(net, options)?),
         Body::Degradation(process) => Box::new(process.evaluator()?),
     })
 }

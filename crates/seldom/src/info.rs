@@ -68,6 +68,7 @@ impl Info {
     }
 
     fn describe_net(&mut self, net: &Net, options: &Options) -> Result<(), Failure> {
+        let net = &*net.flattened()?;
         self.add("places", net.places.len());
         self.add("transitions", net.transitions.len());
         self.add("down", net.down.as_ref().map(ToString::to_string));

@@ -18,6 +18,9 @@
 //! # Ok::<(), seldom::Error>(())
 //! ```
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod degradation;
 mod derivative;
 mod error;

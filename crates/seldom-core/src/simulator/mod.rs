@@ -174,7 +174,13 @@ impl<'m, M: Model> Simulator<'m, M> {
     /// Draws each clock's remaining time anew, given its age, so that a copy goes its own way.
     #[inline]
     pub fn redraw(&mut self, stream: &mut Stream) {
-        for clock in &mut self.clocks {
+        self.redraw_some(|_| true, stream);
+    }
+
+    /// Like [`redraw`](Self::redraw), for the `chosen` clocks only.
+    #[inline]
+    pub fn redraw_some(&mut self, chosen: impl Fn(&Clock<'m>) -> bool, stream: &mut Stream) {
+        for clock in self.clocks.iter_mut().filter(|clock| chosen(clock)) {
             clock.remaining = clock.law.residual(clock.age, stream);
         }
     }

@@ -1,10 +1,12 @@
 //! Reads `kind = "petri"`.
 
+use std::collections::BTreeMap;
+
 use seldom_core::Memory;
-use seldom_expr::Error;
+use seldom_expr::{Error, Expr, unknown};
 use seldom_input::{Document, Table, Value};
 
-use crate::{Arc, Firing, Net, Transition};
+use crate::{Arc, Firing, Instance, Net, Transition};
 
 impl Net {
     /// Reads seldom's own format. Positions in errors, now and later, refer to `text`.
@@ -14,13 +16,47 @@ impl Net {
 
     /// Reads seldom's own format from a parsed document.
     pub fn from_table(root: Table<'_>) -> Result<Self, Error> {
-        root.allow_in_model(&["down", "define", "places", "transitions"])?;
-        Ok(Self { down: root.expr("down")?, ..body(root)? })
+        root.allow_in_model(&["down", "define", "places", "transitions", "modules", "instances"])?;
+        let mut modules = BTreeMap::new();
+        for module in root.section("modules")? {
+            let table = module.table()?.allow(&["params", "define", "places", "transitions"])?;
+            modules.insert(module.key(), std::sync::Arc::new(body(table)?));
+        }
+        let instances =
+            root.section("instances")?.into_iter().map(|value| instance(value, &modules));
+        Ok(Self {
+            down: root.expr("down")?,
+            instances: instances.collect::<Result<_, _>>()?,
+            ..body(root)?
+        })
     }
 }
 
+fn instance(
+    value: Value<'_>,
+    modules: &BTreeMap<&str, std::sync::Arc<Net>>,
+) -> Result<Instance, Error> {
+    let table = value.table()?.allow(&["module", "count", "params", "shared"])?;
+    let (named, known) = (table.require("module")?, modules.keys().copied());
+    let name = named.string()?;
+    let module = modules.get(name).ok_or_else(|| named.error(unknown("module", name, known)))?;
+    let entries = |key: &str, read: fn(&Value<'_>) -> Result<Expr, Error>| {
+        table
+            .section(key)?
+            .iter()
+            .map(|entry| Ok((entry.key().to_owned(), read(entry)?)))
+            .collect::<Result<_, Error>>()
+    };
+    Ok(Instance {
+        count: table.expr("count")?,
+        parameters: entries("params", |entry| entry.expr())?,
+        shared: entries("shared", |entry| entry.located_name())?,
+        ..Instance::new(value.key(), module.clone())
+    })
+}
+
 /// The parts that a net and a module have in common.
-pub(super) fn body(table: Table<'_>) -> Result<Net, Error> {
+fn body(table: Table<'_>) -> Result<Net, Error> {
     let mut net = Net { parameters: table.parameters()?, ..Net::default() };
     for place in table.section("places")? {
         net.add_place(place.key(), place.expr()?);

@@ -10,8 +10,12 @@ use super::Resolution;
 use super::chain::{CellChain, Edge, HIT, NOWHERE, Visit};
 use crate::home::{Ordinary, raisable};
 
-const RUNS: usize = 40;
-const ENTRANCES: usize = 8;
+/// Runs in each cell. It is a multiple of every number of turns.
+const FEWEST_RUNS: usize = 40;
+const RUNS_PER_ENTRANCE: usize = 5;
+
+/// A chain that took far fewer events than this is measured again, with more runs.
+const WORTHWHILE_EVENTS: u64 = 150_000;
 const LONGEST_RUN: usize = 500;
 
 /// Failures tried in one run. A larger set is worked through in turns, each at least four times.
@@ -38,6 +42,7 @@ struct Surveyor<'a, 'q, M: Model> {
     ordinary: &'a Ordinary<'q, M>,
     resolution: &'a Resolution<'q, M::State>,
     raisable: Vec<bool>,
+    entrance_count: usize,
     chain: CellChain,
     entrances: FxHashMap<u32, Entrances<'q, M>>,
     /// The cell being measured, its way, and what has been seen of it.
@@ -56,12 +61,30 @@ pub(super) fn measure<'q, M: Model>(
     if ordinary.sojourns.is_empty() {
         return Ok(None);
     }
+    let rough = measure_with(FEWEST_RUNS, question, ordinary, resolution, work)?;
+    match (WORTHWHILE_EVENTS / work.events().max(1)).min(16) as usize {
+        factor @ 3.. => {
+            Ok(measure_with(factor * FEWEST_RUNS, question, ordinary, resolution, work)?.or(rough))
+        }
+        _ => Ok(rough),
+    }
+}
+
+fn measure_with<'q, M: Model>(
+    runs: usize,
+    question: &Question<'q, M>,
+    ordinary: &Ordinary<'q, M>,
+    resolution: &Resolution<'q, M::State>,
+    work: &mut Work,
+) -> Result<Option<CellChain>, Error> {
+    let entrance_count = runs / RUNS_PER_ENTRANCE;
     let (raisable, (chain, entrances, visit)) = (raisable(question.model), Default::default());
     let mut surveyor = Surveyor {
         question,
         ordinary,
         resolution,
         raisable,
+        entrance_count,
         chain,
         entrances,
         cell: 0,
@@ -75,16 +98,22 @@ pub(super) fn measure<'q, M: Model>(
     }
     let at_home: Vec<_> = ordinary.sojourns.iter().map(|(path, _)| path.clone()).collect();
     for way in 0..surveyor.chain.launch_cells {
-        surveyor.measure_cell(way as u32, way, &at_home, at_home.len().max(RUNS), work)?;
+        surveyor.measure_cell(
+            way as u32,
+            way,
+            &at_home,
+            at_home.len().max(runs).next_multiple_of(FEWEST_RUNS),
+            work,
+        )?;
     }
     while let Some(cell) = surveyor.chain.next(NEGLIGIBLE) {
-        let held = surveyor.entrances.len() * ENTRANCES * question.model.event_count();
+        let held = surveyor.entrances.len() * entrance_count * question.model.event_count();
         if work.events() > BUDGET || held > MOST_HELD_ENTRIES {
             return Ok(surveyor.chain.next(0.1).is_none().then_some(surveyor.chain));
         }
         match surveyor.entrances.remove(&cell) {
             Some(Entrances { way, paths, .. }) => {
-                surveyor.measure_cell(cell, way, &paths, RUNS, work)?
+                surveyor.measure_cell(cell, way, &paths, runs, work)?
             }
             None => surveyor.chain.record(cell, Visit::default()),
         }
@@ -140,7 +169,8 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
                 moment.clone_from(path);
                 moment.dwell(work.stream.uniform() * stay, Weight::rare(0.0), unscored);
             }
-            if self.completes_way(path.state()) && !self.question.quantity.ends_at_hit() {
+            let earns = self.completes_way(path.state()) && !self.question.quantity.ends_at_hit();
+            if earns {
                 self.visit.reward +=
                     share * counted * self.question.target.reward(path.state()).abs();
             }
@@ -153,6 +183,8 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
             while !path.simulator().choices().is_empty() {
                 path.fire(path.simulator().draw_choice(&mut work.stream), work)?;
             }
+            self.visit.exits +=
+                if earns && !self.completes_way(path.state()) { share } else { 0.0 };
             if self.destination(path.state()) != self.cell {
                 break;
             }
@@ -230,8 +262,11 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
     }
 
     fn offer(&mut self, cell: u32, path: &Path<'q, M>, weight: f64, stream: &mut Stream) {
-        let first =
-            || Entrances { way: self.way, weight: 0.0, paths: vec![path.clone(); ENTRANCES] };
+        let first = || Entrances {
+            way: self.way,
+            weight: 0.0,
+            paths: vec![path.clone(); self.entrance_count],
+        };
         let entrances = self.entrances.entry(cell).or_insert_with(first);
         entrances.weight += weight;
         for kept in

@@ -26,6 +26,8 @@ pub(super) struct Edge {
 pub(super) struct Visit {
     pub time: f64,
     pub reward: f64,
+    /// The chance of leaving the target, which counts the stays in it.
+    pub exits: f64,
     pub edges: Vec<Edge>,
 }
 
@@ -158,6 +160,27 @@ impl CellChain {
             }
         }
         values
+    }
+
+    /// Makes the number of stays in the target count as much as their length. A ratio of the two
+    /// needs both the many short outages and the few long ones to be sampled.
+    pub fn reward_exits_too(&mut self) {
+        let swap = |chain: &mut Self| {
+            let total = chain.launch_value(&chain.solve(0.0));
+            chain
+                .visits
+                .iter_mut()
+                .flatten()
+                .for_each(|v| (v.reward, v.exits) = (v.exits, v.reward));
+            total
+        };
+        let (length, number) = (swap(self), swap(self));
+        if number > 0.0 {
+            self.visits
+                .iter_mut()
+                .flatten()
+                .for_each(|visit| visit.reward += visit.exits * (length / number));
+        }
     }
 
     /// The discount rate, and the importance under it.

@@ -10,7 +10,7 @@ mod table;
 
 use chain::CellChain;
 use rustc_hash::FxHashMap;
-use seldom_core::{Error, Event, Frame, Model, Question, Runner, fingerprint};
+use seldom_core::{Error, Event, Frame, Model, Quantity, Question, Runner, fingerprint};
 
 use crate::home::{Home, Ordinary};
 use crate::method::Importance;
@@ -110,8 +110,11 @@ impl<'q, M: Model> Guide<'q, M> {
         question: &Question<'q, M>,
         resolution: Resolution<'q, M::State>,
         home: Home<M::State>,
-        chain: CellChain,
+        mut chain: CellChain,
     ) -> Result<Self, Error> {
+        if matches!(question.quantity, Quantity::MeanTimeBetween | Quantity::MeanStay) {
+            chain.reward_exits_too();
+        }
         let (discount, values) = chain.solve_for_horizon(question.quantity.horizon());
         let launch_value = chain.launch_value(&values);
         if !launch_value.is_normal() {

@@ -103,10 +103,15 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         path.fire(event, work)?;
         let mut came_home = self.steer(path, unit * ratio, true, work, scores)?;
         while let Some(weight) = self.pending.take_one(path) {
-            path.redraw(&mut work.stream);
+            self.redraw_unraised(path, work);
             came_home = self.steer(path, weight, false, work, scores)?;
         }
         Ok(came_home)
+    }
+
+    /// Raised clocks are drawn anew at every step anyway.
+    pub fn redraw_unraised(&self, path: &mut Path<'q, M>, work: &mut Work) {
+        path.redraw_some(|clock| !is_raised(clock, &self.course), &mut work.stream);
     }
 
     fn steer(
@@ -117,6 +122,8 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         work: &mut Work,
         scores: &mut Scores,
     ) -> Result<Option<f64>, Error> {
+        // A copy starts in the middle of the window.
+        let mut may_be_off_centre = has_moved;
         loop {
             if has_moved {
                 while !path.simulator().choices().is_empty() {
@@ -132,7 +139,9 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
                     return self.finish_plainly(path, weight, work, scores);
                 }
             }
-            if let (Some(importance), true) = (self.policy.importance(path.state()), has_moved) {
+            if let (Some(importance), true) =
+                (self.policy.importance(path.state()), may_be_off_centre)
+            {
                 weight = self.window(path, weight, importance, work);
             }
             if weight == 0.0 || weight.is_nan() {
@@ -142,11 +151,11 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             let (step, dwell) = race::step(path, &self.course, &self.sampling, &mut work.stream)?;
             self.policy.stepped(&step);
             weight *= step.ratio;
-            match (path.dwell(dwell, Weight::rare(weight), scores), step.event) {
-                (None, Some(event)) => path.fire(event, work)?,
-                (end, _) => return ended(path, end.unwrap_or(End::Missed)),
+            if let Some(end) = path.dwell(dwell, Weight::rare(weight), scores) {
+                return ended(path, end);
             }
-            has_moved = true;
+            step.event.map_or(Ok(()), |event| path.fire(event, work))?;
+            (has_moved, may_be_off_centre) = (step.event.is_some(), true);
             if work.events() > self.deadline {
                 return Err(never_returns(path));
             }

@@ -110,7 +110,7 @@ impl<'q, M: Model, P: Policy<M>> Launcher<'q, M, P> {
             };
             copy.clone_from(path);
             if copy.dwell(stretch.offset + wait, Weight::rare(0.0), scores).is_none() {
-                copy.redraw(&mut work.stream);
+                self.excursions.redraw_unraised(copy, work);
                 let ratio = self.hazards[event] / self.intensities[event];
                 self.excursions.follow(copy, (event, ratio), unit, work, scores)?;
             }

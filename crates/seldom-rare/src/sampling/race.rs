@@ -5,6 +5,9 @@ use seldom_core::{Clock, Error, Event, Model, Path, Stream, Timekeeping};
 use super::Course;
 use crate::policy::Step;
 
+/// The most that the logarithm of a guided path's weight may grow in one wait.
+const GROWTH_PER_STEP: f64 = 0.75;
+
 /// How a failure with a general lifetime is sampled at a raised rate.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Clocks {
@@ -54,6 +57,11 @@ pub(super) fn step<M: Model>(
         }
     };
     offer(stream.exponential() / sampled_total, drawn);
+    if course.launch_importance > 0.0 {
+        // A weight grows while nothing happens, so a long wait is cut to let the weight window act.
+        let raised: f64 = raised_clocks(path, course).map(|clock| sampling[clock.event]).sum();
+        offer(GROWTH_PER_STEP / (raised + sampled_total - total - course.discount).max(0.0), None);
+    }
     let multiplier =
         |clock: &Clock<'_>| sampling[clock.event] / course.typical_hazards[clock.event];
     for clock in path.simulator().clocks().iter().filter(|clock| clock.running) {

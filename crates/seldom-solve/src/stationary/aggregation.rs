@@ -40,8 +40,11 @@ pub(super) fn solve(chain: &Chain, options: &Options) -> Result<Solution<Vec<f64
 
 fn cycle(chain: &Chain, weights: &mut [[f64; 1]], depth: usize) -> Result<(), Error> {
     if depth > 0 && chain.state_count() <= DENSE_STATES {
-        let shares = gth::solve(chain)?.value;
-        weights.as_flattened_mut().copy_from_slice(&shares);
+        // Early iterates can be so far off that the coarse rates underflow.
+        match gth::solve(chain) {
+            Ok(shares) => weights.as_flattened_mut().copy_from_slice(&shares.value),
+            Err(_) => smooth(chain, weights),
+        }
         return Ok(());
     }
     smooth(chain, weights);

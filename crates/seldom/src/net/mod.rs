@@ -42,7 +42,8 @@ pub(crate) fn limits(net: &Net, options: &Options, effort: Effort) -> Limits {
 }
 
 impl<'o> NetEvaluator<'o> {
-    pub fn new(net: Net, options: &'o Options) -> Result<Self, Failure> {
+    pub fn new(net: &Net, options: &'o Options) -> Result<Self, Failure> {
+        let net = net.flattened()?.into_owned();
         Ok(Self { compiled: net.compile()?, net, options, space: None })
     }
 }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::{Choice, Error, Measure, Model, Options, Solver, Tuned};
 use clap::{Args, Parser, Subcommand};
-use seldom::{Choice, Error, Measure, Model, Options, Solver, Tuned};
 
 const EXAMPLES: &str = "\
 Examples:

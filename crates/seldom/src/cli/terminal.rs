@@ -5,9 +5,9 @@ use std::io::{ErrorKind, Write};
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::{Options, Progress};
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
-use seldom::{Options, Progress};
 use serde::Serialize;
 
 const STEPS: f64 = 1000.0;

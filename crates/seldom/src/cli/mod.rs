@@ -5,13 +5,14 @@ mod terminal;
 
 use std::process::ExitCode;
 
+use crate::{Measure, Model, Options, Report, Status};
 use anyhow::Result;
 use arguments::{Cli, Command, Evaluation};
 use clap::Parser;
-use seldom::{Measure, Model, Options, Report, Status};
 use terminal::Terminal;
 
-fn main() -> ExitCode {
+/// Runs the command with the arguments of this process.
+pub fn main() -> ExitCode {
     match execute(Cli::parse()) {
         Ok(Status::Done) => ExitCode::SUCCESS,
         Ok(Status::Doubtful) => ExitCode::from(3),
@@ -28,12 +29,12 @@ fn execute(cli: Cli) -> Result<Status> {
         .num_threads(cli.threads.map_or(0, usize::from))
         .build_global()?;
     match cli.command {
-        Command::Run(evaluation) => evaluate(&evaluation, seldom::run),
-        Command::Check(evaluation) => evaluate(&evaluation, seldom::check),
+        Command::Run(evaluation) => evaluate(&evaluation, crate::run),
+        Command::Check(evaluation) => evaluate(&evaluation, crate::check),
         Command::Info { input, max_states, json } => {
             let mut options = Options::default();
             options.max_states = max_states;
-            terminal::print(&seldom::info(&input.load()?, &options)?, json)?;
+            terminal::print(&crate::info(&input.load()?, &options)?, json)?;
             Ok(Status::Done)
         }
     }
@@ -41,7 +42,7 @@ fn execute(cli: Cli) -> Result<Status> {
 
 fn evaluate(
     evaluation: &Evaluation,
-    action: fn(&Model, &[Measure], &Options) -> Result<Report, seldom::Error>,
+    action: fn(&Model, &[Measure], &Options) -> Result<Report, crate::Error>,
 ) -> Result<Status> {
     let model = evaluation.input.load()?;
     let (measures, mut options) = (evaluation.measures(&model)?, evaluation.options());

@@ -1,0 +1,5 @@
+//! The `seldom` command.
+
+fn main() -> std::process::ExitCode {
+    seldom::cli::main()
+}

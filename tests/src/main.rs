@@ -1,0 +1,5 @@
+//! The `seldom` command, for the tests to run.
+
+fn main() -> std::process::ExitCode {
+    seldom::cli::main()
+}

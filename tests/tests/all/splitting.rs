@@ -1,0 +1,87 @@
+//! RESTART and fixed effort against exact values.
+
+use crate::support::*;
+
+#[test]
+fn restart_copes_with_queues_and_with_deep_or_uneven_redundancy() {
+    for file in ["tandem", "deep_redundancy", "uneven_redundancy"] {
+        let model = config(&format!("petri/{file}.toml"));
+        assert_matches_exact(&model, "unavailability", "restart", 0.1);
+        assert_matches_exact(&model, "mttf", "restart", 0.1);
+    }
+}
+
+#[test]
+fn both_methods_find_transient_measures() {
+    let queues = config("petri/lossy_tandem.toml size=8");
+    for method in ["restart", "fixed-effort"] {
+        for measure in [
+            "hit_before(second == size, second == 0)",
+            "unreliability(3)",
+            "interval_unavailability(5)",
+        ] {
+            assert_matches_exact(&queues, measure, method, 0.05);
+        }
+    }
+}
+
+#[test]
+fn retrials_draw_their_own_clocks() {
+    let mission = config("petri/weibull_mission.toml scale=500");
+    let truth = binomial_tail(5, -(-0.04f64).exp_m1(), 4);
+    for method in ["restart", "fixed-effort"] {
+        assert_estimates(&mission, "unreliability(100)", method, 0.05, truth);
+    }
+    let bank = config("petri/weibull_bank.toml units=6 fatal=5 shape=2 scale=20");
+    assert_estimates(
+        &bank,
+        "unavailability",
+        "restart",
+        0.05,
+        binomial_tail(6, 1.0 / (1.0 + 10.0 * std::f64::consts::PI.sqrt()), 5),
+    );
+}
+
+#[test]
+fn a_given_importance_function_is_used() {
+    let (queues, mut options) = (config("petri/tandem.toml size=15"), options("restart", 0.05));
+    options.tuning.importance = Some("first + 2 * second".to_owned());
+    let answer = answer(&queues, "unavailability", &options);
+    assert_holds(&answer, exact(&queues, "unavailability"));
+    assert_says(&answer.notes.concat(), &["the given function"]);
+}
+
+#[test]
+fn a_runaway_tree_is_caught() {
+    let text = std::fs::read_to_string(root().join("configs/petri/fixed_repair.toml")).unwrap();
+    let brittle = model(&text.replace("0.0001", "1e-10"));
+    assert_says(&refusal(&brittle, "unavailability", "restart"), &["ran away", "`zero-variance`"]);
+}
+
+#[test]
+fn splitting_owns_up_to_a_common_cause_that_it_cannot_see() {
+    let pair = net("down = 'up == 0'\nplaces = { up = 3 }
+        transitions.fail = { from = ['up'], rate = '1e-4 * up' }
+        transitions.common = { from = { up = 3 }, rate = 3e-12 }
+        transitions.repair = { to = ['up'], guard = 'up < 3', rate = 1 }");
+    let answer = answer(&pair, "unavailability", &options("restart", 0.1));
+    assert!(answer.imprecise);
+    assert_says(&answer.warnings.concat(), &["too rare for splitting"]);
+}
+
+#[test]
+fn the_benchmarks_of_splitting_take_under_ten_million_events() {
+    let queues = config("petri/lossy_tandem.toml");
+    let answers = [
+        assert_matches_exact(&queues, "hit_before(second == size, second == 0)", "simulate", 0.1),
+        assert_matches_exact(&queues, "unavailability", "simulate", 0.1),
+        assert_estimates(
+            &config("petri/database.toml"),
+            "unavailability",
+            "simulate",
+            0.1,
+            4.740_758e-5,
+        ),
+    ];
+    assert!(answers.iter().all(|answer| answer.events < Some(10_000_000)));
+}

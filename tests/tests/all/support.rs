@@ -1,0 +1,153 @@
+//! What the tests share.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use proptest::test_runner::{Config, RngSeed};
+use seldom::{Answer, Model, Options};
+
+pub fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+/// A file in `configs/`, followed by settings: `petri/ladder.toml top=20`.
+pub fn config(spec: &str) -> Model {
+    let mut words = spec.split(' ');
+    let mut model = Model::load(root().join("configs").join(words.next().unwrap())).unwrap();
+    words
+        .map(|setting| setting.split_once('=').unwrap())
+        .for_each(|(name, value)| model.set(name, value).unwrap());
+    model
+}
+
+pub fn model(text: &str) -> Model {
+    Model::from_text("model.toml", text).unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn net(body: &str) -> Model {
+    model(&format!("kind = 'petri'\n{body}"))
+}
+
+pub fn options(method: &str, precision: f64) -> Options {
+    let mut options = Options::default();
+    (options.method, options.goal.precision) = (method.parse().unwrap(), precision);
+    // Generous, so that a slow machine gets the same digits.
+    options.max_time = Some(std::time::Duration::from_secs(600));
+    options
+}
+
+pub fn answer(model: &Model, measure: &str, options: &Options) -> Answer {
+    let report = seldom::run(model, &[measure.parse().unwrap()], options);
+    report.unwrap_or_else(|error| panic!("{error}")).results.remove(0)
+}
+
+#[track_caller]
+pub fn exact(model: &Model, measure: &str) -> f64 {
+    let answer = answer(model, measure, &options("exact", 0.01));
+    answer.number().unwrap_or_else(|| panic!("{measure}: {:?}", answer.error))
+}
+
+pub fn refusal(model: &Model, measure: &str, method: &str) -> String {
+    match seldom::run(model, &[measure.parse().unwrap()], &options(method, 0.1)) {
+        Ok(mut report) => {
+            report.results.remove(0).error.unwrap_or_else(|| panic!("{measure} was answered"))
+        }
+        Err(error) => error.to_string(),
+    }
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, truth: f64) {
+    assert!((found / truth - 1.0).abs() < 1e-6, "{found:e}, not {truth:e}");
+}
+
+#[track_caller]
+pub fn assert_says(message: &str, parts: &[&str]) {
+    assert!(parts.iter().all(|part| message.contains(part)), "{parts:?} not in: {message}");
+}
+
+/// The answer is as precise as asked and within two half-widths, about four standard errors, of `truth`.
+#[track_caller]
+pub fn assert_holds(answer: &Answer, truth: f64) {
+    assert!(answer.error.is_none() && !answer.imprecise, "{answer:#?}");
+    let gap = (answer.value.unwrap() - truth).abs();
+    assert!(gap <= 2.0 * answer.diagnostics.unwrap().half_width, "not {truth:e}: {answer:#?}");
+}
+
+#[track_caller]
+pub fn assert_estimates(
+    model: &Model,
+    measure: &str,
+    method: &str,
+    precision: f64,
+    truth: f64,
+) -> Answer {
+    let answer = answer(model, measure, &options(method, precision));
+    assert_holds(&answer, truth);
+    answer
+}
+
+#[track_caller]
+pub fn assert_matches_exact(model: &Model, measure: &str, method: &str, precision: f64) -> Answer {
+    assert_estimates(model, measure, method, precision, exact(model, measure))
+}
+
+/// `P(Binomial(n, p) >= least)`.
+pub fn binomial_tail(n: i32, p: f64, least: i32) -> f64 {
+    let choose = |k: i32| (0..k).map(|i| f64::from(n - i) / f64::from(i + 1)).product::<f64>();
+    (least..=n).map(|k| choose(k) * p.powi(k) * (1.0 - p).powi(n - k)).sum()
+}
+
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        rng_seed: RngSeed::Fixed(1),
+        cases,
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
+}
+
+pub fn command() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_seldom-under-test"));
+    command.current_dir(root());
+    command
+}
+
+/// What a command did.
+#[derive(Debug)]
+pub struct Ran {
+    pub status: Option<i32>,
+    pub out: String,
+    pub errors: String,
+}
+
+impl From<Output> for Ran {
+    fn from(output: Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { status: output.status.code(), out: text(output.stdout), errors: text(output.stderr) }
+    }
+}
+
+impl Ran {
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{self:?}"))
+    }
+}
+
+/// Runs the command with arguments that are separated by spaces.
+pub fn seldom(arguments: &str) -> Ran {
+    command().args(arguments.split(' ')).output().unwrap().into()
+}
+
+/// Runs the command on a file with these contents, which stands for `{}` in the arguments.
+pub fn seldom_on(name: &str, contents: impl AsRef<[u8]>, arguments: &str) -> Ran {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), contents).unwrap();
+    command()
+        .current_dir(&folder)
+        .args(arguments.replace("{}", name).split(' '))
+        .output()
+        .unwrap()
+        .into()
+}
