@@ -27,6 +27,7 @@
 //! # Ok::<(), seldom_core::Error>(())
 //! ```
 
+mod audition;
 pub mod distribution;
 mod dual;
 mod error;
@@ -43,6 +44,7 @@ mod tally;
 mod warm_up;
 mod work;
 
+pub use audition::{Audition, Candidate, Outcome, Remark};
 pub use distribution::Distribution;
 pub use dual::Dual;
 pub use error::{Error, Fault};

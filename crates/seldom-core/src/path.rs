@@ -5,6 +5,7 @@
 
 use std::ops::ControlFlow;
 
+use crate::simulator::TIE;
 use crate::{Clock, Dual, Error, Event, Model, Quantity, Question, Simulator, Stream, Work};
 
 /// How a path accounts for the time in a state.
@@ -21,7 +22,7 @@ pub enum Timekeeping {
 pub struct Weight {
     /// The weight of hits, rewards and time in the target.
     pub rare: f64,
-    /// The weight of time outside the target, which the main path alone measures.
+    /// The weight of time outside the target.
     pub common: f64,
 }
 
@@ -92,6 +93,16 @@ pub trait Escort<'q, M: Model> {
         &mut self,
         path: &Path<'q, M>,
         duration: f64,
+        work: &mut Work,
+        scores: &mut Scores,
+    ) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// The path is about to choose among several immediate events.
+    fn before_choice(
+        &mut self,
+        path: &Path<'q, M>,
         work: &mut Work,
         scores: &mut Scores,
     ) -> Result<(), Error> {
@@ -262,8 +273,14 @@ impl<'q, M: Model> Path<'q, M> {
     pub fn dwell(&mut self, duration: f64, weight: Weight, scores: &mut Scores) -> Option<End> {
         let quantity = self.question.quantity;
         let left = quantity.horizon() - self.position.time;
+        // A fixed delay that ends at the horizon, give or take rounding, ends just after it.
+        let slack = if self.simulator.clocks().is_empty() || left.is_infinite() {
+            0.0
+        } else {
+            TIE * quantity.horizon()
+        };
         let (duration, at_horizon) =
-            if duration >= left { (left, true) } else { (duration, false) };
+            if duration >= left - slack { (left, true) } else { (duration, false) };
         if duration == f64::INFINITY {
             return Some(End::Stuck);
         }
@@ -417,6 +434,9 @@ impl<'q, M: Model> Path<'q, M> {
                     _ => return Ok(End::AtLimit),
                 }
             } else {
+                if self.simulator.choices().len() > 1 {
+                    escort.before_choice(self, work, scores)?;
+                }
                 self.simulator.draw_choice(&mut work.stream)
             };
             self.fire(event, work)?;

@@ -9,6 +9,13 @@ const MOST_EVENTS: u64 = 200_000_000;
 /// A change of this many standard errors between two windows is a drift.
 const DRIFT: f64 = 5.0;
 
+const PROBES: usize = 4;
+const LONGEST_PROBE: u64 = 50_000;
+const RELAXATIONS: f64 = 7.0;
+
+/// A mode with less than this share of the time need not settle.
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
+
 /// Doubles a window until an ensemble of walks behaves in it as in the one before, and then until
 /// every clock has been through enough lives to have an age that no longer recalls the start.
 pub(crate) fn warm_up<M: Model>(question: &Question<'_, M>, work: &mut Work) -> Result<f64, Error> {
@@ -37,13 +44,56 @@ pub(crate) fn warm_up<M: Model>(question: &Question<'_, M>, work: &mut Work) -> 
             ));
         }
         if !drifts(&earlier, &later) {
-            return Ok(end.max(ageing));
+            return Ok(end.max(ageing).max(slowest_mode(&walks, work)?));
         }
         earlier = later;
     }
     Err(Error::Unanswerable(format!(
         "the model has not settled after {end:.2e} time units, so it may have no steady state"
     )))
+}
+
+/// The time that is needed for the exponential events that the walks have hardly seen. Each is
+/// forced, to find how long its effect lasts: a slow switch of mode shows no drift, yet has to settle.
+fn slowest_mode<M: Model>(walks: &[Walk<'_, M>], work: &mut Work) -> Result<f64, Error> {
+    let Question { model, target, quantity, .. } = walks[0].question;
+    let firings = |event: usize| walks.iter().map(|walk| walk.firings[event]).sum::<usize>();
+    let enabled_in = |event: usize| {
+        walks.iter().map(|walk| &walk.simulator).find(|simulator| simulator.rates()[event] > 0.0)
+    };
+    let (mut slowest, deadline) = (0.0_f64, work.events() + 100 * LONGEST_PROBE);
+    for (event, start) in (0..model.event_count())
+        .filter(|&e| firings(e) < WALKS)
+        .filter_map(|e| Some((e, enabled_in(e)?)))
+    {
+        let (rate, mut time) = (start.rates()[event], 0.0);
+        for _ in 0..PROBES {
+            let (mut simulator, limit) = (start.clone(), work.events() + LONGEST_PROBE);
+            simulator.redraw(&mut work.stream);
+            simulator.fire(event, work)?;
+            simulator.settle(work)?;
+            while simulator.rates()[event] < 0.999 * rate
+                && !(quantity.ends_at_hit() && target.holds(simulator.state()))
+            {
+                let (wait, next) = simulator.draw_next(&mut work.stream);
+                let Some(next) = next.filter(|_| work.events() < limit) else {
+                    time = f64::INFINITY;
+                    break;
+                };
+                time += wait / PROBES as f64;
+                simulator.advance(wait);
+                simulator.fire(next, work)?;
+                simulator.settle(work)?;
+            }
+        }
+        if rate * time > NEGLIGIBLE_SHARE {
+            slowest = slowest.max(RELAXATIONS / (rate + time.recip()));
+        }
+        if work.events() > deadline {
+            break;
+        }
+    }
+    Ok(slowest)
 }
 
 fn drifts(earlier: &[Vec<f64>], later: &[Vec<f64>]) -> bool {
@@ -69,6 +119,7 @@ struct Walk<'q, M: Model> {
     question: Question<'q, M>,
     simulator: Simulator<'q, M>,
     clocks_seen: Vec<bool>,
+    firings: Vec<usize>,
     ageing: f64,
 }
 
@@ -80,6 +131,7 @@ impl<'q, M: Model> Walk<'q, M> {
             question: *question,
             simulator,
             clocks_seen: vec![false; model.event_count()],
+            firings: vec![0; model.event_count()],
             ageing: 0.0,
         })
     }
@@ -122,6 +174,7 @@ impl<'q, M: Model> Walk<'q, M> {
             };
             left -= wait;
             sums[2 + event] += 1.0;
+            self.firings[event] += 1;
             self.simulator.fire(event, work)?;
         }
     }

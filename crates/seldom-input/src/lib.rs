@@ -14,6 +14,7 @@
 mod decode;
 mod document;
 mod source;
+pub mod xml;
 
 pub use document::{Document, FORMAT_VERSION, Table, Value};
 pub use seldom_expr::Error;

@@ -49,13 +49,13 @@ impl Condition {
         formula.variables().into_iter().chain(reward.variables()).for_each(|p| is_read[p] = true);
         let changed_by =
             net.shapes.iter().map(|s| s.effects.iter().any(|&(p, _)| is_read[p])).collect();
-        let causes = Causes::new(net);
-        let speeds = causes.speeds();
-        let with_roles = |way: Way| {
-            let roles = causes.roles(&way, &speeds);
-            (way, roles)
-        };
-        let ways = Way::split(&formula).into_iter().map(with_roles).collect();
+        let (finder, ways) = (Causes::new(net), Way::split(&formula));
+        let roles: Vec<_> = ways
+            .iter()
+            .zip(finder.of(&ways))
+            .map(|(way, causes)| finder.roles(way, causes))
+            .collect();
+        let ways = ways.into_iter().zip(roles).collect();
         Self { holds: formula.compile(), reward: reward.compile(), formula, changed_by, ways }
     }
 

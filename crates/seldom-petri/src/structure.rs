@@ -1,6 +1,6 @@
 //! What can be told from a net's arcs alone: which transitions lead towards a condition.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 use seldom_core::{Event, Model, Timing, fingerprint};
@@ -53,12 +53,25 @@ impl Shape {
     }
 }
 
+/// A place, and whether more tokens and whether fewer are wanted in it.
+type Wish = (usize, bool, bool);
+
 /// Follows a condition back through the net.
 pub(crate) struct Causes<'n> {
     net: &'n CompiledNet,
     /// For each place, the transitions that change it.
     writers: Vec<Vec<(Event, Effect)>>,
+    /// Each transition's typical rate or weight, as a power of four.
+    speeds: Vec<i32>,
+    /// The transitions that nearly always lose to a rival.
+    is_upset: Vec<bool>,
 }
+
+/// A transition is far slower than another if its speed is lower by this much: a factor of 64.
+const FAR_SLOWER: i32 = 3;
+
+/// Rivals are looked for among this many takers from a place.
+const MOST_RIVALS: usize = 64;
 
 impl<'n> Causes<'n> {
     pub fn new(net: &'n CompiledNet) -> Self {
@@ -66,41 +79,109 @@ impl<'n> Causes<'n> {
         for (event, shape) in net.shapes.iter().enumerate() {
             shape.effects.iter().for_each(|&(place, effect)| writers[place].push((event, effect)));
         }
-        Self { net, writers }
-    }
-
-    /// The transitions that bring `way` nearer, and in turn those that these must wait for.
-    /// A transition that only moves away from `way`, as a repair does, is never among them.
-    pub fn of(&self, way: &Way) -> Vec<Event> {
-        let initial = &self.net.initial;
-        let mut wishes = Vec::new();
-        way.for_each_wish(initial, &mut |place, more, fewer| wishes.push((place, more, fewer)));
-        let granting = |&(place, more, fewer): &(usize, bool, bool)| {
-            self.writers[place]
-                .iter()
-                .filter(move |(_, e)| e.grants(more, fewer))
-                .map(|&(event, _)| event)
-        };
-        let mut causes: Vec<Event> = Vec::new();
-        let mut seen = FxHashSet::default();
-        causes.extend(wishes.iter().flat_map(granting).filter(|&event| seen.insert(event)));
-        seen.extend(
-            wishes.iter().flat_map(|&(place, more, fewer)| granting(&(place, fewer, more))),
-        );
-        let mut wished: FxHashSet<_> = wishes.into_iter().collect();
-        let mut done = 0;
-        while let Some(&event) = causes.get(done) {
-            done += 1;
-            for wish in self.waits_for(event).into_iter().filter(|&wish| wished.insert(wish)) {
-                causes.extend(granting(&wish).filter(|&event| seen.insert(event)));
-            }
-        }
-        causes.retain(|&event| self.net.shapes[event].declared_failure != Some(false));
+        let mut causes = Self { net, writers, speeds: speeds(net), is_upset: Vec::new() };
+        causes.is_upset =
+            (0..net.event_count()).map(|event| causes.has_faster_rival(event)).collect();
         causes
     }
 
+    /// Whether a far likelier transition of the same kind needs no tokens but those that `event` does.
+    fn has_faster_rival(&self, event: Event) -> bool {
+        let (shapes, is_immediate) =
+            (&self.net.shapes, |e| matches!(self.net.timing(e), Timing::Immediate { .. }));
+        let takers = shapes[event].inputs.iter().flat_map(|(place, _)| {
+            self.writers[*place].iter().filter(|w| w.1.removes).take(MOST_RIVALS)
+        });
+        takers.map(|&(rival, _)| rival).any(|rival| {
+            let needs_no_more = shapes[rival]
+                .inputs
+                .iter()
+                .all(|(place, _)| shapes[event].inputs.iter().any(|own| own.0 == *place));
+            let is_faster = self.speeds[rival].saturating_sub(self.speeds[event]) >= FAR_SLOWER;
+            is_faster && needs_no_more && is_immediate(rival) == is_immediate(event)
+        })
+    }
+
+    fn granting(&self, (place, more, fewer): Wish) -> impl Iterator<Item = Event> + '_ {
+        self.writers[place]
+            .iter()
+            .filter(move |(_, effect)| effect.grants(more, fewer))
+            .map(|&(event, _)| event)
+    }
+
+    /// The transitions that grant `wishes`, and in turn those that these must wait for, but for `barred` ones.
+    fn chain(&self, wishes: &[Wish], barred: &[Event]) -> Vec<Event> {
+        let mut seen = FxHashSet::default();
+        let mut chain: Vec<Event> = wishes
+            .iter()
+            .flat_map(|&wish| self.granting(wish))
+            .filter(|&event| seen.insert(event))
+            .collect();
+        seen.extend(barred);
+        let (mut wished, mut done): (FxHashSet<Wish>, _) = (wishes.iter().copied().collect(), 0);
+        while let Some(&event) = chain.get(done) {
+            done += 1;
+            for wish in self.waits_for(event).into_iter().filter(|&wish| wished.insert(wish)) {
+                chain.extend(self.granting(wish).filter(|&event| seen.insert(event)));
+            }
+        }
+        chain
+    }
+
+    /// Rare transitions that meddle with `recovery` or `causes`: a crew that is called away, a reboot that fails.
+    fn setbacks(&self, recovery: &[Event], causes: &[Event]) -> Vec<Event> {
+        let (net, is_timed) =
+            (self.net, |&&e: &&Event| !matches!(self.net.timing(e), Timing::Immediate { .. }));
+        let pace = recovery.iter().find(is_timed).map_or(i32::MIN, |&repair| self.speeds[repair]);
+        let members: FxHashSet<Event> = recovery.iter().copied().collect();
+        let places: BTreeSet<usize> = recovery
+            .iter()
+            .chain(causes)
+            .flat_map(|&event| net.shapes[event].places_read())
+            .collect();
+        let meddlers: BTreeSet<Event> =
+            places.into_iter().flat_map(|place| self.granting((place, true, true))).collect();
+        let is_slow_outsider = |event: &Event| {
+            is_timed(&event)
+                && !members.contains(event)
+                && pace.saturating_sub(self.speeds[*event]) >= FAR_SLOWER
+                && net.rate(&net.initial, *event).is_ok_and(|rate| rate > 0.0)
+        };
+        meddlers
+            .into_iter()
+            .filter(|event| self.is_upset[*event] || is_slow_outsider(event))
+            .collect()
+    }
+
+    /// The transitions that bring `way` nearer or enable one that does. A repair is never among them.
+    fn leading_to(&self, way: &Way) -> (Vec<Event>, Vec<Wish>) {
+        let mut wishes = Vec::new();
+        way.for_each_wish(&self.net.initial, &mut |place, more, fewer| {
+            wishes.push((place, more, fewer))
+        });
+        let undoing: Vec<Wish> =
+            wishes.iter().map(|&(place, more, fewer)| (place, fewer, more)).collect();
+        let repairs: Vec<Event> = undoing.iter().flat_map(|&wish| self.granting(wish)).collect();
+        (self.chain(&wishes, &repairs), undoing)
+    }
+
+    /// For each way, the transitions that lead to it, and those that set back the recovery from it
+    /// and do not belong to another way.
+    pub fn of(&self, ways: &[Way]) -> Vec<Vec<Event>> {
+        let leading: Vec<_> = ways.iter().map(|way| self.leading_to(way)).collect();
+        let any: BTreeSet<Event> = leading.iter().flat_map(|(causes, _)| causes).copied().collect();
+        let barred: Vec<Event> = any.iter().copied().collect();
+        let with_setbacks = |(mut causes, undoing): (Vec<Event>, Vec<Wish>)| {
+            let setbacks = self.setbacks(&self.chain(&undoing, &barred), &causes);
+            causes.extend(setbacks.into_iter().filter(|event| !any.contains(event)));
+            causes.retain(|&event| self.net.shapes[event].declared_failure != Some(false));
+            causes
+        };
+        leading.into_iter().map(with_setbacks).collect()
+    }
+
     /// The changes to the initial marking that `event` needs to be enabled, or to speed up.
-    fn waits_for(&self, event: Event) -> Vec<(usize, bool, bool)> {
+    fn waits_for(&self, event: Event) -> Vec<Wish> {
         let (shape, initial) = (&self.net.shapes[event], &self.net.initial);
         let reaches = |(place, multiplicity): &(usize, Formula)| {
             f64::from(initial[*place]) >= multiplicity.compile().evaluate(initial)
@@ -124,49 +205,52 @@ impl<'n> Causes<'n> {
             });
         }
         let (rate, mut changed) = (shape.rate.compile(), None);
-        for place in shape.rate.variables().into_iter().filter(|&place| initial[place] == 0) {
-            let marking = changed.get_or_insert_with(|| initial.clone());
-            marking[place] = 1;
+
+        for place in shape.rate.variables() {
+            let (marking, is_empty) =
+                (changed.get_or_insert_with(|| initial.clone()), initial[place] == 0);
+            marking[place] = if is_empty { 1 } else { initial[place] - 1 };
             wishes.extend(
-                (rate.evaluate(marking) > rate.evaluate(initial)).then_some((place, true, false)),
+                (rate.evaluate(marking) > rate.evaluate(initial))
+                    .then_some((place, is_empty, !is_empty)),
             );
-            marking[place] = 0;
+            marking[place] = initial[place];
         }
         wishes
     }
 
     /// The places that matter to `way`, each with a label that it shares with places in a like role:
     /// those filled and emptied at about the same rates.
-    pub fn roles(&self, way: &Way, speeds: &[i32]) -> Vec<(usize, u64)> {
+    pub fn roles(&self, way: &Way, causes: Vec<Event>) -> Vec<(usize, u64)> {
         let mut is_named = BTreeMap::new();
-        for event in self.of(way) {
+        for event in causes {
             is_named
                 .extend(self.net.shapes[event].effects.iter().map(|&(place, _)| (place, false)));
         }
         way.for_each_wish(&self.net.initial, &mut |place, _, _| _ = is_named.insert(place, true));
         let role = |(place, is_named): (usize, bool)| {
             let writers = self.writers[place].iter();
-            let mut flows: Vec<u64> =
-                writers.map(|&(event, effect)| fingerprint(&(effect, speeds[event]))).collect();
+            let mut flows: Vec<u64> = writers
+                .map(|&(event, effect)| fingerprint(&(effect, self.speeds[event])))
+                .collect();
             flows.sort_unstable();
             flows.dedup();
             (place, fingerprint(&(is_named, flows)))
         };
         is_named.into_iter().map(role).collect()
     }
+}
 
-    /// Each transition's typical rate, as a power of four.
-    pub fn speeds(&self) -> Vec<i32> {
-        let busy: Vec<u32> = self.net.initial.iter().map(|&tokens| tokens.max(1)).collect();
-        let speed = |event: Event| {
-            let rate = match self.net.timing(event) {
-                Timing::Delay(law, _) => law.mean().recip(),
-                _ => self.net.transitions[event].rate.evaluate(&busy),
-            };
-            (rate.log2() / 2.0).round() as i32
+fn speeds(net: &CompiledNet) -> Vec<i32> {
+    let busy: Vec<u32> = net.initial.iter().map(|&tokens| tokens.max(1)).collect();
+    let speed = |event: Event| {
+        let rate = match net.timing(event) {
+            Timing::Delay(law, _) => law.mean().recip(),
+            _ => net.transitions[event].rate.evaluate(&busy),
         };
-        (0..self.net.event_count()).map(speed).collect()
-    }
+        (rate.log2() / 2.0).round() as i32
+    };
+    (0..net.event_count()).map(speed).collect()
 }
 
 impl CompiledNet {
@@ -177,7 +261,7 @@ impl CompiledNet {
             .collect();
         let finder = Causes::new(self);
         for target in self.down.iter().cloned().chain(target) {
-            causes.extend(Way::split(&target.truth()).iter().flat_map(|way| finder.of(way)));
+            causes.extend(finder.of(&Way::split(&target.truth())).into_iter().flatten());
         }
         self.transitions.iter_mut().for_each(|transition| transition.is_failure = false);
         let mut undamaged = BTreeMap::new();

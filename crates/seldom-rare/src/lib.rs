@@ -42,4 +42,4 @@ mod select;
 mod splitting;
 mod transient;
 
-pub use method::{Grouping, Method, Outcome, Settings, Tuned, estimate};
+pub use method::{Grouping, Method, Settings, Tuned, estimate};

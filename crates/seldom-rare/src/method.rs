@@ -1,6 +1,6 @@
 //! The estimators on offer, and the one function that runs them.
 
-use seldom_core::{Error, Estimate, Event, Goal, Model, Question, Runner};
+use seldom_core::{Error, Event, Goal, Model, Outcome, Question, Runner};
 
 use crate::prepare::Workshop;
 
@@ -188,18 +188,6 @@ impl<State> Default for Settings<'_, State> {
         let (given_rates, grouping, tuned) = Default::default();
         Self { failure_share: 0.5, given_rates, grouping, tuned, stages: None, importance: None }
     }
-}
-
-/// An estimate, and how it was made.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The estimate.
-    pub estimate: Estimate,
-    /// The name of the method that made it.
-    pub method: &'static str,
-    /// What was chosen and why, and what was learnt.
-    pub notes: Vec<String>,
 }
 
 /// Answers `question` by `method`. [`Runner::events`] then includes all pilots and tuning.

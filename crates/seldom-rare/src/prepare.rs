@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use seldom_core::{
-    Error, Estimate, Estimator, Frame, Goal, Model, Path, Plain, Quantity, Question, Runner,
-    Sampler, Timekeeping,
+    Candidate, Error, Estimate, Estimator, Frame, Goal, Model, Path, Plain, Quantity, Question,
+    Remark, Runner, Sampler, Timekeeping,
 };
 
 use crate::cross_entropy;
-use crate::guide::Guide;
+use crate::guide::{Guide, counts_time};
 use crate::home::Ordinary;
 use crate::policy::{
     BalancedLikelihoodRatio, Distances, FailureBiasing, GivenRates, Guided, Layout, Policy, Sharing,
@@ -16,17 +16,15 @@ use crate::policy::{
 use crate::sampling::{Clocks, Course, Excursions, Launcher, Schedule, Stretch};
 use crate::splitting::{FixedEffort, Restart, Thresholds};
 use crate::transient::{Bounds, Cycles, Forced, Laplace, Sojourn};
-use crate::{Method, Outcome, Settings};
+use crate::{Method, Settings};
 
-/// Beyond this many launches in a sample, only some sojourns launch.
-const LAUNCHES_PER_SAMPLE: f64 = 200.0;
-const WIDEST_SPACING: f64 = 30.0;
+/// The excursions of a sample may take this many events, or as many as its main path if that is more.
+const EVENTS_PER_SAMPLE: f64 = 8000.0;
 
 /// Forcing degenerates when more first failures than this are expected in the mission.
 const MOST_FORCED_CYCLES: f64 = 2.0;
 
 type AnyPolicy<'q, M> = Box<dyn Policy<M> + 'q>;
-type Remark<'q> = Box<dyn Fn(&mut Estimate) + 'q>;
 
 /// A course and a policy: all that importance sampling needs.
 pub(crate) struct Steering<'q, M: Model> {
@@ -41,25 +39,14 @@ impl<'q, M: Model> Steering<'q, M> {
     }
 }
 
-/// An estimator that is ready to run.
-pub(crate) struct Prepared<'q> {
-    pub method: Method,
-    pub estimator: Box<dyn Estimator + 'q>,
-    pub notes: Vec<String>,
-    /// Checks and changes to make to the finished estimate.
-    pub remarks: Vec<Remark<'q>>,
-}
-
-impl<'q> Prepared<'q> {
-    pub fn new(method: Method, estimator: impl Estimator + 'q, notes: Vec<String>) -> Self {
-        Self { method, estimator: Box::new(estimator), notes, remarks: Vec::new() }
-    }
-
-    pub fn run(self, goal: &Goal, runner: &mut Runner) -> Result<Outcome, Error> {
-        let mut estimate = runner.run(self.estimator.as_ref(), goal)?;
-        self.remarks.iter().for_each(|remark| remark(&mut estimate));
-        Ok(Outcome { estimate, method: self.method.name(), notes: self.notes })
-    }
+pub(crate) fn candidate<'q>(
+    method: Method,
+    estimator: impl Estimator + 'q,
+    notes: Vec<String>,
+) -> Candidate<'q> {
+    let mut candidate = Candidate::new(method.name(), estimator, notes);
+    candidate.guarded = matches!(method, Method::ZeroVariance | Method::Laplace);
+    candidate
 }
 
 /// What the methods share, so that pilots of several pay for it once.
@@ -105,12 +92,12 @@ impl<'q, M: Model> Workshop<'q, M> {
         method: Method,
         goal: &Goal,
         runner: &mut Runner,
-    ) -> Result<Prepared<'q>, Error> {
+    ) -> Result<Candidate<'q>, Error> {
         let (question, mut notes) = (self.question, vec![self.frame.to_string()]);
         match method {
             Method::Automatic => return crate::select::best(self, goal, runner),
             Method::Crude => {
-                return Ok(Prepared::new(
+                return Ok(candidate(
                     method,
                     Sampler::new(&question, &self.frame, || Plain),
                     notes,
@@ -132,7 +119,7 @@ impl<'q, M: Model> Workshop<'q, M> {
             _ => {}
         }
         let steering = self.steering(method, &mut notes, runner)?;
-        Ok(Prepared::new(
+        Ok(candidate(
             method,
             Sampler::new(&question, &self.frame, move || steering.launcher()),
             notes,
@@ -148,6 +135,11 @@ impl<'q, M: Model> Workshop<'q, M> {
         let learn =
             || Guide::learn(question, frame, ordinary, settings.importance, runner).map(Arc::new);
         guide.get_or_insert_with(learn).clone().inspect(|guide| notes.push(guide.describe()))
+    }
+
+    /// Whether the guide, if there is one yet, found time that only its own excursions can measure.
+    pub fn has_rare_long_stays(&self) -> bool {
+        matches!(&self.guide, Some(Ok(guide)) if guide.has_rare_long_stays)
     }
 
     fn without_logistics(&self, method: Method) -> Result<(), Error> {
@@ -200,6 +192,7 @@ impl<'q, M: Model> Workshop<'q, M> {
                 }
                 (course.home, course.discount) = (guide.home.clone(), guide.discount);
                 course.launch_importance = guide.launch_value;
+                course.times_excursions = counts_time(question.quantity);
                 Box::new(move || Box::new(Guided::new(guide.clone())))
             }
             Method::GivenRates => {
@@ -258,7 +251,12 @@ impl<'q, M: Model> Workshop<'q, M> {
     }
 
     fn has_failures(&self, method: Method, course: &Course<M::State>) -> Result<(), Error> {
-        match course.launched.contains(&true) {
+        let is_immediate = |event| {
+            matches!(self.question.model.timing(event), seldom_core::Timing::Immediate { .. })
+        };
+        match course.launched.contains(&true)
+            || course.is_guided() && (0..course.launched.len()).any(is_immediate)
+        {
             true => Ok(()),
             false => unsuitable(
                 method,
@@ -268,7 +266,8 @@ impl<'q, M: Model> Workshop<'q, M> {
         }
     }
 
-    /// About one launch for each sojourn at home, placed in time where the measure needs them.
+    /// About one launch for each sojourn at home, if a sample can afford that, placed in time where
+    /// the measure needs them.
     fn schedule(&self, steering: &Steering<'q, M>, runner: &mut Runner) -> Result<Schedule, Error> {
         let (course, mut launcher) = (&steering.course, steering.launcher());
         let sojourns = self
@@ -276,15 +275,29 @@ impl<'q, M: Model> Workshop<'q, M> {
             .sojourns
             .iter()
             .filter(|(path, _)| course.home.contains(&self.question, path.state()));
-        let masses = runner.prepare(u64::MAX, |work| {
-            sojourns
-                .map(|(path, time)| launcher.mass(path, Stretch::whole(*time), work))
-                .collect::<Result<Vec<_>, _>>()
+        let (masses, events_per_launch) = runner.prepare(u64::MAX, |work| {
+            let (mut masses, mut launches) = (Vec::new(), 0.0);
+            for (path, time) in sojourns {
+                let mass = launcher.mass(path, Stretch::whole(*time), work)?;
+                masses.push(mass);
+                if mass.is_normal() && work.events() < EVENTS_PER_SAMPLE as u64 {
+                    launcher.launch(
+                        path,
+                        Stretch::whole(*time),
+                        mass.recip(),
+                        work,
+                        &mut Default::default(),
+                    )?;
+                    launches += 1.0;
+                }
+            }
+            Ok((masses, work.events() as f64 / f64::max(launches, 1.0)))
         })?;
         let count = masses.len() as f64;
         let per_sample =
             self.ordinary.sojourns_per_sample * count / self.ordinary.sojourns.len() as f64;
-        let spacing = (per_sample / LAUNCHES_PER_SAMPLE).clamp(1.0, WIDEST_SPACING);
+        let affordable = EVENTS_PER_SAMPLE.max(self.ordinary.steps_per_sample) / events_per_launch;
+        let spacing = (per_sample / affordable.max(1.0)).max(1.0);
         let density = count / masses.iter().filter(|mass| mass.is_finite()).sum::<f64>() / spacing;
         let horizon = self.question.quantity.horizon();
         let shape = match self.question.quantity {
@@ -299,20 +312,20 @@ impl<'q, M: Model> Workshop<'q, M> {
     /// How often the horizon must be halved to get down to the time of a repair.
     fn halvings_to_fastest(&self, horizon: f64) -> i32 {
         let guide = self.guide.as_ref().and_then(|guide| guide.as_ref().ok());
-        guide.map_or(12, |guide| (horizon / guide.shortest_stay).log2().clamp(0.0, 40.0) as i32)
+        guide.map_or(4, |guide| (horizon / guide.shortest_stay).log2().clamp(0.0, 40.0) as i32)
     }
 
     fn restart(
         &mut self,
         mut notes: Vec<String>,
         runner: &mut Runner,
-    ) -> Result<Prepared<'q>, Error> {
+    ) -> Result<Candidate<'q>, Error> {
         let guide = self.guide(&mut notes, runner)?;
         let thresholds = Arc::new(Thresholds::new(guide.clone()));
         notes.push(thresholds.describe());
         let sampler =
             Sampler::new(&self.question, &self.frame, move || Restart::new(thresholds.clone()));
-        let mut prepared = Prepared::new(Method::Restart, sampler, notes);
+        let mut prepared = candidate(Method::Restart, sampler, notes);
         prepared.remarks.push(self.unseen_departures(guide, 1.0));
         Ok(prepared)
     }
@@ -321,7 +334,7 @@ impl<'q, M: Model> Workshop<'q, M> {
         &mut self,
         mut notes: Vec<String>,
         runner: &mut Runner,
-    ) -> Result<Prepared<'q>, Error> {
+    ) -> Result<Candidate<'q>, Error> {
         if !self.question.quantity.is_transient() {
             return unsuitable(
                 Method::FixedEffort,
@@ -337,7 +350,7 @@ impl<'q, M: Model> Workshop<'q, M> {
             estimator.effort
         ));
         let remark = self.unseen_departures(guide, estimator.effort as f64);
-        let mut prepared = Prepared::new(Method::FixedEffort, estimator, notes);
+        let mut prepared = candidate(Method::FixedEffort, estimator, notes);
         prepared.remarks.push(remark);
         Ok(prepared)
     }
@@ -398,7 +411,7 @@ impl<'q, M: Model> Workshop<'q, M> {
         method: Method,
         notes: Vec<String>,
         runner: &mut Runner,
-    ) -> Result<Prepared<'q>, Error> {
+    ) -> Result<Candidate<'q>, Error> {
         let quantity = self.question.quantity;
         let sojourn = match (method, quantity) {
             (Method::Conditioning, Quantity::HitBy(_)) => Sojourn::Conditioned,
@@ -425,14 +438,14 @@ impl<'q, M: Model> Workshop<'q, M> {
         self.has_failures(method, &course)?;
         course.launched.fill(true);
         let (course, failure_share) = (Arc::new(course), self.settings.failure_share);
-        Ok(Prepared::new(
+        Ok(candidate(
             method,
             Forced { question: self.question, start, course, failure_share, sojourn },
             notes,
         ))
     }
 
-    fn by_cycles(&self, method: Method, runner: &mut Runner) -> Result<Prepared<'q>, Error> {
+    fn by_cycles(&self, method: Method, runner: &mut Runner) -> Result<Candidate<'q>, Error> {
         let Quantity::HitBy(horizon) = self.question.quantity else {
             return unsuitable(method, "it estimates only unreliability", Method::ZeroVariance);
         };
@@ -450,13 +463,18 @@ impl<'q, M: Model> Workshop<'q, M> {
         let mut notes = vec!["a sample is a group of regenerative cycles".to_owned()];
         let steering = cyclic.steering(Method::ZeroVariance, &mut notes, runner)?;
         let cycles = Cycles { question, start, steering, exit_rate, horizon };
+        if let Some(why) =
+            runner.prepare(u64::MAX, |work| cycles.objection(method == Method::Laplace, work))?
+        {
+            return unsuitable(method, why, Method::ZeroVariance);
+        }
         if method == Method::Laplace {
-            return Ok(Prepared::new(method, Laplace(cycles), notes));
+            return Ok(candidate(method, Laplace(cycles), notes));
         }
         let bounds = Bounds(cycles);
         let bracket = runner.prepare(u64::MAX, |work| bounds.bracket(work))?;
         notes.push("the interval runs from the lower bound to the upper".to_owned());
-        let mut prepared = Prepared::new(method, bounds, notes);
+        let mut prepared = candidate(method, bounds, notes);
         prepared.remarks.push(Box::new(bracket));
         Ok(prepared)
     }

@@ -55,6 +55,9 @@ pub(crate) fn evaluator<'m>(
 ) -> Result<Box<dyn Evaluator + 'm>, Failure> {
     Ok(match &model.body {
         Body::Net(net) => Box::new(NetEvaluator::new(net, options)?),
+        Body::Network(topology) => {
+            Box::new(crate::network::NetworkEvaluator::new(topology, options)?)
+        }
         Body::Degradation(process) => Box::new(process.evaluator()?),
     })
 }
@@ -143,6 +146,7 @@ impl<'m> Session<'m> {
             confidence: options.goal.confidence,
             results: measures.iter().map(|measure| answer(&mut session, measure)).collect(),
             warnings: model.warnings.clone(),
+            explanation: None,
         };
         session.evaluator.finish(&mut report);
         Ok(report)
@@ -188,9 +192,7 @@ impl<'m> Session<'m> {
         let options = self.options;
         let mut goal = options.goal;
         goal.complement = measure.side == Side::Complement;
-        let mut runner = Runner::new(options.seed)
-            .with_time_limit(options.simulation_time())
-            .with_cancel(options.cancel.clone());
+        let mut runner = options.runner();
         if let Some(observer) = options.progress.clone() {
             let name = measure.to_string();
             runner =

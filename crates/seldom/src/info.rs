@@ -59,6 +59,27 @@ impl Info {
                 self.add("kind", "petri");
                 self.describe_net(net, options)?;
             }
+            Body::Network(topology) => {
+                self.add("kind", "network");
+                self.add("nodes", topology.size().0);
+                self.add("links", topology.size().1);
+                match topology.network() {
+                    Ok(network) => {
+                        self.add(
+                            "terminals",
+                            network
+                                .terminals()
+                                .iter()
+                                .map(|&t| &network.graph()[t].name)
+                                .collect::<Vec<_>>(),
+                        );
+                        self.warnings.extend(crate::network::warnings(topology, &network));
+                    }
+                    // What a topology lacks can still come from the command line.
+                    Err(error) if error.span.is_none() => self.warnings.push(error.to_string()),
+                    Err(error) => return Err(error.into()),
+                }
+            }
             Body::Degradation(process) => {
                 self.add("kind", "degradation");
                 self.add("critical_stages", process.evaluator()?.critical.stages.len());

@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use seldom_expr::{Expr, Parameters};
-use seldom_input::{Document, Source};
+use seldom_input::Source;
+use seldom_network::Topology;
 use seldom_petri::Net;
 
 use crate::degradation::Degradation;
@@ -16,8 +17,8 @@ use crate::{Error, Measure};
 #[derive(Debug, Clone)]
 pub struct Model {
     pub(crate) source: Arc<Source>,
-    name: Option<String>,
-    measures: Vec<Measure>,
+    pub(crate) name: Option<String>,
+    pub(crate) measures: Vec<Measure>,
     pub(crate) body: Body,
     pub(crate) warnings: Vec<String>,
 }
@@ -25,6 +26,7 @@ pub struct Model {
 #[derive(Debug, Clone)]
 pub(crate) enum Body {
     Net(Net),
+    Network(Topology),
     Degradation(Degradation),
 }
 
@@ -33,6 +35,13 @@ pub(crate) fn loose_expr(what: &str, text: &str) -> Result<Expr, Error> {
     let expr =
         Expr::parse(text).map_err(|error| Error::Input(Source::new(what, text).render(&error)))?;
     Ok(expr.relocated(|_| None))
+}
+
+fn loose_probability(text: &str) -> Result<Expr, Error> {
+    loose_expr(
+        "the probability",
+        &text.strip_suffix('%').map_or(text.to_owned(), |percent| format!("({percent}) / 100")),
+    )
 }
 
 impl Model {
@@ -48,34 +57,11 @@ impl Model {
 
     fn read(source: Source) -> Result<Self, Error> {
         let source = Arc::new(source);
-        let mut model =
-            Self::from_toml(&source).map_err(|error| Error::Input(source.render(&error)))?;
-        model.warnings.extend(source.note().map(str::to_owned));
-        Ok(model)
+        crate::load::read(&source).map_err(|error| Error::Input(source.render(&error)))
     }
 
-    fn from_toml(source: &Arc<Source>) -> Result<Self, seldom_expr::Error> {
-        let document = Document::parse(source.text())?;
-        let root = document.root()?;
-        let kinds = ["petri", "degradation"];
-        let kind = root.get("kind").ok_or_else(|| {
-            root.error(format!("`kind` is missing; it is one of: {}", kinds.join(", ")))
-        })?;
-        let body = match kind.choice(&kinds.map(|kind| (kind, kind)))? {
-            "petri" => Body::Net(Net::from_table(root)?),
-            _ => Body::Degradation(Degradation::from_table(root)?),
-        };
-        let measures = root
-            .items("measures")
-            .into_iter()
-            .map(|item| Measure::from_expr(item.string()?, &item.expr()?));
-        Ok(Self {
-            source: source.clone(),
-            name: root.string("name")?.map(str::to_owned),
-            measures: measures.collect::<Result<_, _>>()?,
-            body,
-            warnings: Vec::new(),
-        })
+    pub(crate) fn new(source: &Arc<Source>, warnings: Vec<String>, body: Body) -> Self {
+        Self { source: source.clone(), name: None, measures: Vec::new(), body, warnings }
     }
 
     /// The name given in the file, or else the file's own.
@@ -89,6 +75,7 @@ impl Model {
             _ if !self.measures.is_empty() => self.measures.clone(),
             Body::Net(net) if net.down.is_none() => Vec::new(),
             Body::Net(_) => vec![Measure::plain("unavailability", Kind::Unavailability)],
+            Body::Network(_) => vec![Measure::plain("unreliability", Kind::Unreliability(None))],
             Body::Degradation(_) => {
                 vec![Measure::plain("failure_probability", Kind::FailureProbability)]
             }
@@ -98,6 +85,7 @@ impl Model {
     pub(crate) fn parameters(&self) -> &Parameters {
         match &self.body {
             Body::Net(net) => &net.parameters,
+            Body::Network(topology) => &topology.parameters,
             Body::Degradation(process) => &process.parameters,
         }
     }
@@ -105,6 +93,7 @@ impl Model {
     pub(crate) fn parameters_mut(&mut self) -> &mut Parameters {
         match &mut self.body {
             Body::Net(net) => &mut net.parameters,
+            Body::Network(topology) => &mut topology.parameters,
             Body::Degradation(process) => &mut process.parameters,
         }
     }
@@ -126,6 +115,33 @@ impl Model {
                 );
             }
         }
+        Ok(())
+    }
+
+    fn topology(&mut self, setting: &str) -> Result<&mut Topology, Error> {
+        match &mut self.body {
+            Body::Network(topology) => Ok(topology),
+            _ => Err(Error::Input(format!("{}: only a network has {setting}", self.source.name()))),
+        }
+    }
+
+    /// Names a network's terminals, by id or by unique label. The single name `all` means every node.
+    pub fn set_terminals<'n>(
+        &mut self,
+        names: impl IntoIterator<Item = &'n str>,
+    ) -> Result<(), Error> {
+        self.topology("terminals").map(|topology| topology.set_terminals(names))
+    }
+
+    /// Sets the failure probability of a network's links that have none of their own.
+    pub fn set_link_failure(&mut self, probability: &str) -> Result<(), Error> {
+        self.topology("a link failure")?.link_failure = Some(loose_probability(probability)?);
+        Ok(())
+    }
+
+    /// Sets the failure probability of a network's nodes that have none and are not terminals.
+    pub fn set_node_failure(&mut self, probability: &str) -> Result<(), Error> {
+        self.topology("a node failure")?.node_failure = Some(loose_probability(probability)?);
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use seldom_core::{Cancel, Goal};
+use seldom_core::{Cancel, Goal, Runner};
 use seldom_rare::{Method, Tuned};
 use seldom_solve::Solver;
 
@@ -33,7 +33,15 @@ pub fn methods() -> Vec<(&'static str, &'static str)> {
         ("auto", "anything: exact when affordable, else simulate"),
         ("exact", "Markov models and networks that fit in memory"),
     ];
-    general.into_iter().chain(Method::all().map(|method| (method.name(), method.suits()))).collect()
+    let dynamic = Method::all().map(|method| (method.name(), method.suits()));
+    let networks = seldom_network::Method::ALL
+        .into_iter()
+        .filter(|entry| Method::from_name(entry.1).is_none());
+    general
+        .into_iter()
+        .chain(dynamic)
+        .chain(networks.map(|(_, name, suits)| (name, suits)))
+        .collect()
 }
 
 impl std::str::FromStr for Choice {
@@ -99,6 +107,8 @@ pub struct Options {
     pub seed: u64,
     /// The most states of an exact solution. Without it, memory sets the limit.
     pub max_states: Option<usize>,
+    /// Whether to find a network's likeliest cuts and most critical components, however large it is.
+    pub explain: bool,
     /// The stationary solver.
     pub solver: Solver,
     /// Settings for particular estimators.
@@ -118,6 +128,7 @@ impl Default for Options {
             max_time: None,
             seed: 1,
             max_states: None,
+            explain: false,
             solver,
             tuning,
             cancel,
@@ -135,12 +146,14 @@ impl Options {
         })
     }
 
-    pub(crate) fn simulation_time(&self) -> Duration {
-        self.max_time.unwrap_or(if self.goal.samples.is_some() {
+    /// A runner whose time starts now.
+    pub(crate) fn runner(&self) -> Runner {
+        let limit = self.max_time.unwrap_or(if self.goal.samples.is_some() {
             Duration::MAX
         } else {
             DEFAULT_TIME
-        })
+        });
+        Runner::new(self.seed).with_time_limit(limit).with_cancel(self.cancel.clone())
     }
 }
 

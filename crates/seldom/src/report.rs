@@ -1,7 +1,7 @@
 //! Results, in the shape of the JSON document.
 
-use seldom_core::{Estimate, Stopped};
-use seldom_rare::Outcome;
+use seldom_core::{Estimate, Outcome, Stopped};
+
 use seldom_solve::Solution;
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +21,9 @@ pub struct Report {
     pub results: Vec<Answer>,
     /// Doubts about the model or its file.
     pub warnings: Vec<String>,
+    /// For a network that is small, or when asked: its likeliest cuts and most critical components.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<crate::Explanation>,
 }
 
 /// The result for one measure.

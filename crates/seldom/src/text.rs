@@ -153,10 +153,38 @@ impl Answer {
     }
 }
 
+impl Report {
+    /// The tables that explain a network's failure, each under a row of headings.
+    pub(crate) fn explanation_tables(&self) -> Vec<Vec<Vec<String>>> {
+        const MOST_COMPONENTS: usize = 10;
+        let Some(explanation) = &self.explanation else { return Vec::new() };
+        let headed = |headings: &[&str], rows: Vec<Vec<String>>| {
+            [vec![headings.iter().map(|&h| h.to_owned()).collect()], rows].concat()
+        };
+        let cuts = explanation
+            .cuts
+            .iter()
+            .map(|cut| vec![figure(cut.probability, 4), cut.components.join(", ")]);
+        let (heading, digits) =
+            if explanation.exact { ("most critical", 4) } else { ("most critical (sampled)", 2) };
+        let critical = explanation.importance.iter().take(MOST_COMPONENTS);
+        let critical = critical.map(|c| {
+            vec![c.component.clone(), figure(c.criticality, digits), figure(c.birnbaum, digits)]
+        });
+        vec![
+            headed(&["probability", "likeliest minimal cuts"], cuts.collect()),
+            headed(&[heading, "criticality", "Birnbaum"], critical.collect()),
+        ]
+    }
+}
+
 impl Display for Report {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n", printable(&self.model))?;
         write_table(f, &self.rows())?;
+        self.explanation_tables()
+            .iter()
+            .try_for_each(|table| writeln!(f).and_then(|()| write_table(f, table)))?;
         for answer in self.results.iter().filter(|answer| answer.error.is_none()) {
             writeln!(f, "\n{}:", printable(&answer.measure))?;
             answer

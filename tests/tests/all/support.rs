@@ -32,7 +32,7 @@ pub fn options(method: &str, precision: f64) -> Options {
     let mut options = Options::default();
     (options.method, options.goal.precision) = (method.parse().unwrap(), precision);
     // Generous, so that a slow machine gets the same digits.
-    options.max_time = Some(std::time::Duration::from_secs(600));
+    options.max_time = Some(std::time::Duration::from_secs(100));
     options
 }
 

@@ -12,6 +12,9 @@ use crate::{
 /// Immediate firings in a row after which the loop is taken to be endless.
 const LONGEST_STREAK: u32 = 1_000_000;
 
+/// Times this close, relatively, differ only by rounding.
+pub(crate) const TIE: f64 = 1e-11;
+
 /// The clock of an event with a general delay.
 ///
 /// It counts its own age, not absolute time, so an hour's repair is still exact after 1e20 hours.
@@ -149,17 +152,26 @@ impl<'m, M: Model> Simulator<'m, M> {
         (total.recip(), (total > 0.0).then(|| self.rates.find(stream.uniform())))
     }
 
-    /// The time until the next event, and that event. Of two clocks that tie, the older goes first.
+    /// The time until the next event, and that event.
     #[inline]
     pub fn draw_next(&self, stream: &mut Stream) -> (f64, Option<Event>) {
         let (mean, event) = self.draw_jump(stream);
-        let mut next = (if event.is_some() { mean * stream.exponential() } else { mean }, event);
-        for clock in &self.clocks {
-            if clock.running && clock.remaining < next.0 {
-                next = (clock.remaining.max(0.0), Some(clock.event));
+        let racing = (if event.is_some() { mean * stream.exponential() } else { mean }, event);
+        match self.first_clock(|_| true) {
+            Some(clock) if clock.remaining < racing.0 => {
+                (clock.remaining.max(0.0), Some(clock.event))
             }
+            _ => racing,
         }
-        next
+    }
+
+    /// The running clock, among the `chosen` ones, that runs out first. Of two that tie, the older.
+    #[inline]
+    pub fn first_clock(&self, chosen: impl Fn(&Clock<'m>) -> bool) -> Option<&Clock<'m>> {
+        self.clocks.iter().filter(|clock| clock.running && chosen(clock)).reduce(|older, newer| {
+            let slack = TIE * (older.age + older.remaining).min(newer.age + newer.remaining);
+            if newer.remaining < older.remaining - slack { newer } else { older }
+        })
     }
 
     /// Lets time pass without an event.

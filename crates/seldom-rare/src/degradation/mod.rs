@@ -9,11 +9,11 @@ mod samplers;
 use std::sync::Arc;
 
 use samplers::Sampler;
-use seldom_core::{Distribution, Error, Estimator, Goal, Runner, Tally, Work};
+use seldom_core::{Audition, Distribution, Error, Estimator, Goal, Outcome, Runner, Tally, Work};
 
-use crate::prepare::Prepared;
-use crate::select::{Audition, PILOT_EVENTS};
-use crate::{Method, Outcome};
+use crate::Method;
+use crate::prepare::candidate;
+use crate::select::PILOT_EVENTS;
 
 /// The methods that apply to a degradation process, beside [`Method::Automatic`].
 pub const METHODS: [Method; 6] = [
@@ -142,7 +142,7 @@ pub fn estimate(
         |sampler: &Sampler, measure| Cycles { critical, sampler: sampler.clone(), measure };
     if method != Method::Automatic {
         let sampler = Sampler::new(method, critical, runner)?;
-        return Prepared::new(method, cycles(&sampler, measure), Vec::new()).run(goal, runner);
+        return candidate(method, cycles(&sampler, measure), Vec::new()).run(goal, runner);
     }
     let (mut audition, mut samplers) = (Audition::new(1.0), Vec::new());
     for method in &METHODS[..4] {
@@ -151,15 +151,16 @@ pub fn estimate(
             sampler => sampler?,
         };
         let prepared =
-            Prepared::new(*method, cycles(&sampler, Measure::FailureProbability), Vec::new());
+            candidate(*method, cycles(&sampler, Measure::FailureProbability), Vec::new());
         audition.hear(prepared, 2 * PILOT_EVENTS, runner)?;
         samplers.push((*method, sampler));
     }
-    let mut chosen = audition.winner();
-    if let Some((_, sampler)) = samplers.iter().find(|(method, _)| *method == chosen.method)
+    let mut chosen = audition.winner(0.0);
+    if let Some((method, sampler)) =
+        samplers.iter().find(|(method, _)| method.name() == chosen.method)
         && measure != Measure::FailureProbability
     {
-        chosen = Prepared::new(chosen.method, cycles(sampler, measure), chosen.notes);
+        chosen = candidate(*method, cycles(sampler, measure), chosen.notes);
     }
     chosen.run(goal, runner)
 }

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use seldom_core::{Error, Event, Model, Path, Question, Scores, Stream, Weight, Work};
 
 use super::Resolution;
-use super::chain::{CellChain, Edge, HIT, NOWHERE, Visit};
+use super::ageing::Ageing;
+use super::chain::{AGEING, CellChain, Edge, HIT, NOWHERE, Visit};
 use crate::home::{Ordinary, raisable};
 
 /// Runs in each cell. It is a multiple of every number of turns.
@@ -27,6 +28,9 @@ const MOST_HELD_ENTRIES: usize = 30_000_000;
 /// A cell is left out if it is this much less likely than the target.
 const NEGLIGIBLE: f64 = 1e-4;
 
+/// The same where time in the target counts, since an unlikely outage may be a long one.
+const NEGLIGIBLE_STAY: f64 = 1e-6;
+
 /// Branches of immediate events that one firing is followed through.
 const MOST_BRANCHES: usize = 32;
 
@@ -42,13 +46,15 @@ struct Surveyor<'a, 'q, M: Model> {
     ordinary: &'a Ordinary<'q, M>,
     resolution: &'a Resolution<'q, M::State>,
     raisable: Vec<bool>,
+    ageing: Ageing,
     entrance_count: usize,
     chain: CellChain,
     entrances: FxHashMap<u32, Entrances<'q, M>>,
     /// The cell being measured, its way, and what has been seen of it.
     cell: u32,
-    way: usize,
-    visit: Visit,
+    way: usize, visit: Visit,
+/// Whether the way was complete before the firing in hand.
+was_complete: bool,
 }
 
 /// The chain, or `None` if the budget ran out first.
@@ -84,12 +90,12 @@ fn measure_with<'q, M: Model>(
         ordinary,
         resolution,
         raisable,
+        ageing: Ageing::new(question.model),
         entrance_count,
         chain,
         entrances,
         cell: 0,
-        way: 0,
-        visit,
+        way: 0, visit, was_complete: false,
     };
     surveyor.chain.launch_cells = resolution.way_count(question);
     for way in 0..surveyor.chain.launch_cells {
@@ -97,7 +103,19 @@ fn measure_with<'q, M: Model>(
         surveyor.chain.add_flux(cell, 1.0);
     }
     let at_home: Vec<_> = ordinary.sojourns.iter().map(|(path, _)| path.clone()).collect();
+    let start = Path::start(question, at_home[0].timekeeping(), &mut work.stream)?;
     for way in 0..surveyor.chain.launch_cells {
+        if question.quantity.is_transient() && !start.simulator().choices().is_empty() {
+            // Chance at time zero, such as a latent defect, is a way to leave home too.
+            (surveyor.cell, surveyor.way) = (way as u32, way);
+            surveyor.record_outcomes(
+                &start,
+                AGEING,
+                ordinary.sojourns_per_sample.max(1.0).recip(),
+                &mut 0,
+                work,
+            )?;
+        }
         surveyor.measure_cell(
             way as u32,
             way,
@@ -106,7 +124,8 @@ fn measure_with<'q, M: Model>(
             work,
         )?;
     }
-    while let Some(cell) = surveyor.chain.next(NEGLIGIBLE) {
+    let negligible = if question.quantity.ends_at_hit() { NEGLIGIBLE } else { NEGLIGIBLE_STAY };
+    while let Some(cell) = surveyor.chain.next(negligible) {
         let held = surveyor.entrances.len() * entrance_count * question.model.event_count();
         if work.events() > BUDGET || held > MOST_HELD_ENTRIES {
             return Ok(surveyor.chain.next(0.1).is_none().then_some(surveyor.chain));
@@ -157,7 +176,17 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         let (unscored, horizon) = (&mut Scores::default(), self.question.quantity.horizon());
         let mut time = 0.0;
         for _ in 0..LONGEST_RUN {
-            let (wait, event) = path.simulator().draw_next(&mut work.stream);
+            let (wait, event) = match (
+                path.simulator().draw_next(&mut work.stream),
+                self.ageing.lateness(path.simulator()).1,
+            ) {
+                ((wait, _), until_later)
+                    if until_later < wait && self.cell as usize >= self.chain.launch_cells =>
+                {
+                    (until_later, Some(AGEING))
+                }
+                (next, _) => next,
+            };
             let left = horizon - path.time();
             let stay = if wait.min(left).is_finite() { wait.min(left) } else { 1.0 };
             // Without clocks the mean will do, and it is less noisy.
@@ -169,23 +198,24 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
                 moment.clone_from(path);
                 moment.dwell(work.stream.uniform() * stay, Weight::rare(0.0), unscored);
             }
-            let earns = self.completes_way(path.state()) && !self.question.quantity.ends_at_hit();
-            if earns {
+            self.was_complete = self.completes_way(path.state());
+if self.was_complete && !self.question.quantity.ends_at_hit() {
                 self.visit.reward +=
                     share * counted * self.question.target.reward(path.state()).abs();
             }
             let Some(event) = event.filter(|_| wait < left) else { break };
             path.dwell(wait, Weight::rare(0.0), unscored);
-            path.fire(event, work)?;
-            if !self.raisable[event] {
+            if event != AGEING {
+                path.fire(event, work)?;
+            }
+            if event == AGEING || !self.raisable[event] {
                 self.record_outcomes(path, event, share, &mut 0, work)?;
             }
             while !path.simulator().choices().is_empty() {
                 path.fire(path.simulator().draw_choice(&mut work.stream), work)?;
             }
-            self.visit.exits +=
-                if earns && !self.completes_way(path.state()) { share } else { 0.0 };
-            if self.destination(path.state()) != self.cell {
+            
+            if self.destination(path) != self.cell {
                 break;
             }
         }
@@ -202,6 +232,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         work: &mut Work,
     ) -> Result<(), Error> {
         let simulator = moment.simulator();
+self.was_complete = self.completes_way(moment.state());
         let clocks = simulator.clocks().iter().filter(|clock| clock.running);
         let hazards = simulator
             .rates()
@@ -239,8 +270,8 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
     ) -> Result<(), Error> {
         let choices = path.simulator().choices();
         if choices.is_empty() {
-            let to = self.destination(path.state());
-            self.visit.edges.push(Edge { event, to, flow });
+            let to = self.destination(path);
+            self.visit.edges.push(Edge { event, to, flow, enters: !self.was_complete && self.completes_way(path.state()) });
             if to != self.cell && self.chain.is_waiting(to) {
                 self.offer(to, path, flow * self.chain.flux(self.cell), &mut work.stream);
             }
@@ -282,15 +313,16 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
             && (self.chain.launch_cells == 1 || target.distance(self.way, state) == 0)
     }
 
-    fn destination(&mut self, state: &M::State) -> u32 {
-        let question = self.question;
+    fn destination(&mut self, path: &Path<'q, M>) -> u32 {
+        let (question, state) = (self.question, path.state());
         if question.quantity.ends_at_hit() && question.target.holds(state) {
             if self.completes_way(state) { HIT } else { NOWHERE }
         } else if question.stops_at(state) || self.ordinary.home.contains(question, state) {
             NOWHERE
         } else {
-            let damage = self.resolution.damage(question, state);
-            self.chain.cell(self.resolution.key(question, self.way, state, damage))
+            let common =
+                self.resolution.common(question, state, self.ageing.lateness(path.simulator()).0);
+            self.chain.cell(self.resolution.key(question, self.way, state, common))
         }
     }
 }

@@ -9,6 +9,13 @@ use seldom_core::Event;
 pub(super) const HIT: u32 = u32::MAX;
 pub(super) const NOWHERE: u32 = u32::MAX - 1;
 
+/// The event of an edge along which nothing fires, and a clock just gets late.
+pub(super) const AGEING: Event = Event::MAX;
+
+/// A plain pilot may never enter a cell this unlikely, though it leads to this share of all time.
+const RARE_FLUX: f64 = 1e-3;
+const NOTABLE_SHARE: f64 = 0.02;
+
 /// Importance steers sampling and cannot bias it, so three digits are plenty.
 const TOLERANCE: f64 = 1e-5;
 const MOST_EDGE_VISITS: usize = 100_000_000;
@@ -19,6 +26,8 @@ pub(super) struct Edge {
     pub to: u32,
     /// Expected firings in one visit to the cell.
     pub flow: f64,
+/// Whether a stay in the target begins.
+pub enters: bool,
 }
 
 /// What happens in one visit to a cell, on average.
@@ -26,8 +35,7 @@ pub(super) struct Edge {
 pub(super) struct Visit {
     pub time: f64,
     pub reward: f64,
-    /// The chance of leaving the target, which counts the stays in it.
-    pub exits: f64,
+    
     pub edges: Vec<Edge>,
 }
 
@@ -44,6 +52,12 @@ pub(super) struct CellChain {
     /// The chance, so far, of reaching the target.
     pub success: f64,
     pub launch_cells: usize,
+    /// What a unit of time anywhere is worth.
+    time_reward: f64,
+/// What the beginning of a stay in the target is worth.
+entry_reward: f64,
+    /// What is already rewarded is left out, while something else is being weighed against it.
+muted: bool,
 }
 
 impl CellChain {
@@ -96,9 +110,9 @@ impl CellChain {
     }
 
     pub fn record(&mut self, cell: u32, mut visit: Visit) {
-        visit.edges.sort_by_key(|edge| (edge.event, edge.to));
+        visit.edges.sort_by_key(|edge| (edge.event, edge.to, edge.enters));
         visit.edges.dedup_by(|later, first| {
-            let same = (later.event, later.to) == (first.event, first.to);
+            let same = (later.event, later.to, later.enters) == (first.event, first.to, first.enters);
             first.flow += if same { later.flow } else { 0.0 };
             same
         });
@@ -140,18 +154,16 @@ impl CellChain {
             let mut settled = true;
             for &cell in self.order.iter().rev() {
                 let Some(visit) = &self.visits[cell as usize] else { continue };
-                let (mut earned, mut leaving) = (visit.reward, discount * visit.time);
+                let reward = if self.muted { 0.0 } else { visit.reward };
+                let (mut earned, mut leaving) =
+                    (reward + self.time_reward * visit.time, discount * visit.time);
                 for edge in visit.edges.iter().filter(|edge| edge.to != cell) {
-                    earned += edge.flow * worth(edge, &values);
+                    earned += edge.flow * self.worth(edge, &values);
                     leaving += edge.flow;
                 }
                 // A cell that no run left has a long stay of unknown length.
-                let value = earned
-                    / if visit.reward > 0.0 && discount == 0.0 {
-                        leaving.max(0.01)
-                    } else {
-                        leaving.max(f64::MIN_POSITIVE)
-                    };
+                let is_unbounded = leaving == 0.0 || visit.reward > 0.0 && discount == 0.0;
+                let value = earned / if is_unbounded { leaving.max(0.01) } else { leaving };
                 settled &= value - values[cell as usize] <= TOLERANCE * value;
                 values[cell as usize] = value;
             }
@@ -164,23 +176,35 @@ impl CellChain {
 
     /// Makes the number of stays in the target count as much as their length. A ratio of the two
     /// needs both the many short outages and the few long ones to be sampled.
-    pub fn reward_exits_too(&mut self) {
-        let swap = |chain: &mut Self| {
-            let total = chain.launch_value(&chain.solve(0.0));
-            chain
-                .visits
-                .iter_mut()
-                .flatten()
-                .for_each(|v| (v.reward, v.exits) = (v.exits, v.reward));
-            total
-        };
-        let (length, number) = (swap(self), swap(self));
-        if number > 0.0 {
-            self.visits
-                .iter_mut()
-                .flatten()
-                .for_each(|visit| visit.reward += visit.exits * (length / number));
-        }
+    pub fn reward_entries_too(&mut self) {
+    let length = self.launch_value(&self.solve(0.0));
+    (self.muted, self.entry_reward) = (true, 1.0);
+    let number = self.launch_value(&self.solve(0.0));
+    (self.muted, self.entry_reward) = (false, if number > 0.0 { length / number } else { 0.0 });
+}
+
+    /// Makes time count beside the target. A rare event may start a stay so long that it takes a
+    /// good share of all time, and then it must be sampled even if it never leads to the target.
+    /// Returns whether there is such a stay.
+    pub fn reward_time_too(&mut self, ways: usize) -> bool {
+        let target = self.launch_value(&self.solve(0.0));
+        let entry_reward = std::mem::take(&mut self.entry_reward);
+(self.muted, self.time_reward) = (true, 1.0);
+let times = self.solve(0.0);
+        let (away, launches) =
+            (self.launch_value(&times), self.edges(0).iter().map(|edge| edge.flow).sum::<f64>());
+        let all_time = away + self.stays().next().unwrap_or(0.0) / launches * ways as f64;
+        (self.muted, self.entry_reward, self.time_reward) = (false, entry_reward, 0.5 * target / all_time);
+        let mut rare_cells =
+            self.flux.iter().zip(times).filter(|&(&flux, _)| flux < RARE_FLUX * launches);
+        rare_cells
+            .any(|(flux, time)| flux / launches * time > NOTABLE_SHARE * all_time / ways as f64)
+    }
+
+    #[inline]
+    fn worth(&self, edge: &Edge, values: &[f64]) -> f64 {
+        let onward = values.get(edge.to as usize).copied().unwrap_or(f64::from(edge.to == HIT && !self.muted));
+onward + if edge.enters { self.entry_reward } else { 0.0 }
     }
 
     /// The discount rate, and the importance under it.
@@ -207,22 +231,28 @@ impl CellChain {
     pub fn launch_value(&self, values: &[f64]) -> f64 {
         let launches = self.launch_edges().map(|edge| edge.flow).sum::<f64>()
             / self.flux[..self.launch_cells].iter().sum::<f64>();
-        self.launch_edges().map(|edge| edge.flow / launches * worth(&edge, values)).sum()
+        self.launch_edges().map(|edge| edge.flow / launches * self.worth(&edge, values)).sum()
     }
 
     pub fn departures(&self, values: &[f64]) -> Vec<(f64, f64)> {
-        let total: f64 = self.launch_edges().map(|edge| edge.flow * worth(&edge, values)).sum();
+        let total: f64 =
+            self.launch_edges().map(|edge| edge.flow * self.worth(&edge, values)).sum();
         self.launch_edges()
-            .map(|edge| (edge.flow, edge.flow * worth(&edge, values) / total))
+            .map(|edge| (edge.flow, edge.flow * self.worth(&edge, values) / total))
             .collect()
     }
 
     pub fn gains(&self, cell: usize, values: &[f64]) -> Box<[(Event, f64)]> {
         let by_event = self.edges(cell).chunk_by(|a, b| a.event == b.event);
-        let moving = by_event.filter(|edges| edges.iter().any(|edge| edge.to as usize != cell));
+        let moving = by_event.filter(|edges| {
+            edges[0].event != AGEING && edges.iter().any(|edge| edge.to as usize != cell)
+        });
         let mean = |edges: &[Edge]| {
             let flow: f64 = edges.iter().map(|edge| edge.flow).sum();
-            (edges[0].event, edges.iter().map(|edge| edge.flow / flow * worth(edge, values)).sum())
+            (
+                edges[0].event,
+                edges.iter().map(|edge| edge.flow / flow * self.worth(edge, values)).sum(),
+            )
         };
         moving.map(mean).collect()
     }
@@ -230,16 +260,13 @@ impl CellChain {
     /// The mean importance of the next cell, each weighted by what it contributes.
     pub fn prospect(&self, cell: usize, values: &[f64]) -> f64 {
         let leaving = self.edges(cell).iter().filter(|edge| edge.to as usize != cell);
-        let reward = self.visits[cell].as_ref().map_or(0.0, |visit| visit.reward);
+        let reward = self.visits[cell]
+            .as_ref()
+            .map_or(0.0, |visit| visit.reward + self.time_reward * visit.time);
         let total =
-            reward + leaving.clone().map(|edge| edge.flow * worth(edge, values)).sum::<f64>();
-        let weighted =
-            leaving.map(|edge| edge.flow * worth(edge, values) / total * worth(edge, values));
+            reward + leaving.clone().map(|edge| edge.flow * self.worth(edge, values)).sum::<f64>();
+        let weighted = leaving
+            .map(|edge| edge.flow * self.worth(edge, values) / total * self.worth(edge, values));
         weighted.sum::<f64>().max(values[cell])
     }
-}
-
-#[inline]
-fn worth(edge: &Edge, values: &[f64]) -> f64 {
-    values.get(edge.to as usize).copied().unwrap_or(f64::from(edge.to == HIT))
 }

@@ -4,13 +4,15 @@
 //! that results is solved. A small Markov model gets a cell for each state that matters. Any other
 //! gets a chain for each way to the target, and a state's importance is the sum over the ways.
 
+mod ageing;
 mod cells;
 mod chain;
 mod table;
 
+use ageing::Ageing;
 use chain::CellChain;
 use rustc_hash::FxHashMap;
-use seldom_core::{Error, Event, Frame, Model, Quantity, Question, Runner, fingerprint};
+use seldom_core::{Error, Event, Frame, Model, Quantity, Question, Runner, Simulator, fingerprint};
 
 use crate::home::{Home, Ordinary};
 use crate::method::Importance;
@@ -30,8 +32,18 @@ impl<State: std::hash::Hash> Resolution<'_, State> {
         if matches!(self, Self::State | Self::User(_)) { 1 } else { question.target.way_count() }
     }
 
-    fn damage<M: Model<State = State>>(&self, question: &Question<'_, M>, state: &State) -> u32 {
-        if matches!(self, Self::Fine | Self::Coarse) { question.model.damage(state) } else { 0 }
+    /// What the cells of all the ways have in common.
+    fn common<M: Model<State = State>>(
+        &self,
+        question: &Question<'_, M>,
+        state: &State,
+        lateness: usize,
+    ) -> (u32, usize) {
+        if matches!(self, Self::Fine | Self::Coarse) {
+            (question.model.damage(state), lateness)
+        } else {
+            (0, 0)
+        }
     }
 
     #[inline]
@@ -40,7 +52,7 @@ impl<State: std::hash::Hash> Resolution<'_, State> {
         question: &Question<'_, M>,
         way: usize,
         state: &State,
-        damage: u32,
+        common: (u32, usize),
     ) -> u64 {
         let target = question.target;
         match self {
@@ -48,10 +60,10 @@ impl<State: std::hash::Hash> Resolution<'_, State> {
             Self::Fine => fingerprint(&(
                 way,
                 target.distance(way, state),
-                damage,
+                common,
                 target.circumstances(way, state),
             )),
-            Self::Coarse => fingerprint(&(way, target.distance(way, state), damage)),
+            Self::Coarse => fingerprint(&(way, target.distance(way, state), common)),
             Self::User(importance) => {
                 fingerprint(&((importance(state) as f32).to_bits(), target.holds(state)))
             }
@@ -63,6 +75,7 @@ pub(crate) struct Guide<'q, M: Model> {
     question: Question<'q, M>,
     resolution: Resolution<'q, M::State>,
     pub home: Home<M::State>,
+    ageing: Ageing,
     index: FxHashMap<u64, u32>,
     values: Vec<f64>,
     /// The importance of a typical successor, on the paths that succeed.
@@ -79,6 +92,8 @@ pub(crate) struct Guide<'q, M: Model> {
     pub shortest_stay: f64,
     /// The rate at which importance fades with time, as a horizon nears.
     pub discount: f64,
+    /// Whether a good share of all time follows rare events, so that a plain path mismeasures it.
+    pub has_rare_long_stays: bool,
 }
 
 impl<'q, M: Model> Guide<'q, M> {
@@ -113,8 +128,10 @@ impl<'q, M: Model> Guide<'q, M> {
         mut chain: CellChain,
     ) -> Result<Self, Error> {
         if matches!(question.quantity, Quantity::MeanTimeBetween | Quantity::MeanStay) {
-            chain.reward_exits_too();
+            chain.reward_entries_too();
         }
+        let has_rare_long_stays =
+            counts_time(question.quantity) && chain.reward_time_too(resolution.way_count(question));
         let (discount, values) = chain.solve_for_horizon(question.quantity.horizon());
         let launch_value = chain.launch_value(&values);
         if !launch_value.is_normal() {
@@ -126,6 +143,7 @@ impl<'q, M: Model> Guide<'q, M> {
         let home_stay = chain.stays().next().unwrap_or(0.0);
         Ok(Self {
             question: *question,
+            ageing: Ageing::new(question.model),
             resolution,
             home,
             prospects: cells.clone().map(|cell| chain.prospect(cell, &values)).collect(),
@@ -138,6 +156,7 @@ impl<'q, M: Model> Guide<'q, M> {
             values,
             launch_value,
             discount,
+            has_rare_long_stays,
         })
     }
 
@@ -157,11 +176,17 @@ impl<'q, M: Model> Guide<'q, M> {
         }
     }
 
-    /// Finds the cells of `state`, and returns its importance if any is known.
+    /// Finds the cells of `state` under the clocks of `simulator`, and returns its importance if any is known.
     #[inline]
-    pub fn locate(&self, state: &M::State, cells: &mut Vec<u32>) -> Option<f64> {
-        let damage = self.resolution.damage(&self.question, state);
-        let key = |way| self.resolution.key(&self.question, way, state, damage);
+    pub fn locate(
+        &self,
+        state: &M::State,
+        simulator: &Simulator<'_, M>,
+        cells: &mut Vec<u32>,
+    ) -> Option<f64> {
+        let common =
+            self.resolution.common(&self.question, state, self.ageing.lateness(simulator).0);
+        let key = |way| self.resolution.key(&self.question, way, state, common);
         cells.clear();
         cells.extend(
             (0..self.resolution.way_count(&self.question))
@@ -172,10 +197,10 @@ impl<'q, M: Model> Guide<'q, M> {
 
     /// Finds the cells from which to launch, and returns the importance to measure gains against.
     pub fn locate_launch(&self, state: &M::State, cells: &mut Vec<u32>) -> f64 {
+        cells.clear();
         if self.is_exact() {
-            self.locate(state, cells);
+            cells.extend(self.index.get(&fingerprint(state)));
         } else {
-            cells.clear();
             cells.extend(0..self.launch_cells);
         }
         self.launch_value
@@ -203,6 +228,11 @@ impl<'q, M: Model> Guide<'q, M> {
     pub fn launch_prospect(&self) -> f64 {
         self.prospect(&(0..self.launch_cells).collect::<Vec<_>>())
     }
+}
+
+/// Whether the quantity sets the rare term against the time outside the target.
+pub(crate) fn counts_time(quantity: Quantity) -> bool {
+    matches!(quantity, Quantity::LongRun | Quantity::MeanTimeToHit | Quantity::MeanTimeBetween)
 }
 
 fn never_reached() -> Error {

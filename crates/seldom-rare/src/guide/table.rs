@@ -57,7 +57,7 @@ pub(super) fn tabulate<M: Model>(
                 (chain.neglected() < TOLERABLE * chain.success).then(|| (chain, Home::only(home)))
             );
         }
-        let (state, mut edges, mut outward) = (states[cell as usize].clone(), Vec::new(), 0.0);
+        let (state, mut edges) = (states[cell as usize].clone(), Vec::new());
         let earns = !quantity.ends_at_hit() && target.holds(&state);
         for &event in &timed {
             let rate = checked_rate(model, &state, event)?;
@@ -71,8 +71,7 @@ pub(super) fn tabulate<M: Model>(
                     () => chain.cell(fingerprint(next)),
                 };
                 states.extend((to as usize == states.len()).then(|| next.clone()));
-                edges.push(Edge { event, to, flow: rate * probability });
-                outward += if earns && !target.holds(next) { rate * probability } else { 0.0 };
+                edges.push(Edge { event, to, flow: rate * probability, enters: !earns && target.holds(next) });
             })?;
         }
         if edges.is_empty() && !quantity.is_transient() {
@@ -88,7 +87,7 @@ pub(super) fn tabulate<M: Model>(
         let time = if leaving > 0.0 { leaving.recip() } else { 1.0 };
         edges.iter_mut().for_each(|edge| edge.flow *= time);
         let reward = if earns { time * target.reward(&state).abs() } else { 0.0 };
-        chain.record(cell, Visit { time, reward, exits: time * outward, edges });
+        chain.record(cell, Visit { time, reward,  edges });
     }
     if chain.success == 0.0 {
         return Err(never_reached());

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use seldom_core::{Error, Model, Work};
+use seldom_core::{Error, Model, Simulator, Work};
 
 use super::{Moment, Policy};
 use crate::guide::Guide;
@@ -33,6 +33,8 @@ impl<M: Model> Policy<M> for Guided<'_, M> {
         _: &mut Work,
     ) -> Result<(), Error> {
         let (least, shared) = self.defences();
+        // Holding back the end of an outage would only add noise to its length.
+        let least = if moment.inside { 1.0 } else { least };
         let base = if moment.launching {
             self.importance = self.guide.locate_launch(moment.state, &mut self.cells);
             sampling.fill(0.0);
@@ -66,8 +68,8 @@ impl<M: Model> Policy<M> for Guided<'_, M> {
         Ok(())
     }
 
-    fn importance(&mut self, state: &M::State) -> Option<f64> {
-        let importance = self.guide.locate(state, &mut self.cells);
+    fn importance(&mut self, state: &M::State, clocks: &Simulator<'_, M>) -> Option<f64> {
+        let importance = self.guide.locate(state, clocks, &mut self.cells);
         self.importance = importance.unwrap_or(0.0);
         importance
     }

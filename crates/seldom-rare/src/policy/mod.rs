@@ -14,7 +14,7 @@ pub(crate) use given::GivenRates;
 pub(crate) use guided::Guided;
 pub(crate) use knobs::{DAMPINGS, Knobs, Layout, Trace};
 pub(crate) use likelihood_ratio::BalancedLikelihoodRatio;
-use seldom_core::{Error, Event, Model, Work};
+use seldom_core::{Error, Event, Model, Simulator, Work};
 
 /// A tangible state, as a policy sees it.
 pub(crate) struct Moment<'a, M: Model> {
@@ -27,6 +27,8 @@ pub(crate) struct Moment<'a, M: Model> {
     pub hidden_rate: f64,
     /// Whether an excursion is being launched. Then the sampling rates are the launch intensities.
     pub launching: bool,
+    /// Whether the target holds.
+    pub inside: bool,
 }
 
 impl<M: Model> Moment<'_, M> {
@@ -75,7 +77,7 @@ pub(crate) trait Policy<M: Model> {
 
     /// The score expected from `state` before the excursion ends, if the policy has an idea of it.
     /// The engine asks for a state's importance just before it asks to tilt there.
-    fn importance(&mut self, _state: &M::State) -> Option<f64> {
+    fn importance(&mut self, _state: &M::State, _clocks: &Simulator<'_, M>) -> Option<f64> {
         None
     }
 }
@@ -98,7 +100,7 @@ impl<M: Model> Policy<M> for Box<dyn Policy<M> + '_> {
         (**self).stepped(step);
     }
 
-    fn importance(&mut self, state: &M::State) -> Option<f64> {
-        (**self).importance(state)
+    fn importance(&mut self, state: &M::State, clocks: &Simulator<'_, M>) -> Option<f64> {
+        (**self).importance(state, clocks)
     }
 }

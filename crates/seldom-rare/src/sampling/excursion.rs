@@ -1,4 +1,4 @@
-//! Follows one excursion: steered until it reaches the target, and plain from there until it is home.
+//! Follows one excursion until it is home. With no guide, it is steered only until it reaches the target.
 //!
 //! Where the policy knows the importance of states, a *weight window* keeps weight times importance
 //! near its starting value, by splitting a path that rises above it and playing roulette with one
@@ -7,7 +7,9 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use seldom_core::{End, Error, Escort, Event, Limit, Model, Path, Scores, Weight, Work};
+use seldom_core::{
+    End, Error, Escort, Event, Limit, Model, Path, Scores, Timekeeping, Weight, Work,
+};
 
 use super::Course;
 use super::race::{self, is_raised};
@@ -25,8 +27,8 @@ const MOST_COPIES: u64 = 4096;
 /// Events after which an excursion is taken never to return.
 const LONGEST: u64 = 3_000_000;
 
-/// An immediate event with less than this probability is rare enough to raise.
-const RARE_CHOICE: f64 = 0.1;
+/// An immediate event with less than this share of the average probability is rare enough to raise.
+const RARE_CHOICE: f64 = 0.15;
 
 pub(crate) struct Excursions<'q, M: Model, P> {
     pub course: Arc<Course<M::State>>,
@@ -76,6 +78,7 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             raisable: &self.course.raisable,
             hidden_rate: 0.0,
             launching: true,
+            inside: false,
         };
         self.sampling.clear();
         self.sampling.extend_from_slice(rates);
@@ -135,12 +138,12 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
                 if self.course.home.contains(path.question(), path.state()) {
                     return Ok(Some(weight));
                 }
-                if path.is_inside() {
+                if path.is_inside() && !self.course.is_guided() {
                     return self.finish_plainly(path, weight, work, scores);
                 }
             }
             if let (Some(importance), true) =
-                (self.policy.importance(path.state()), may_be_off_centre)
+                (self.policy.importance(path.state(), path.simulator()), may_be_off_centre)
             {
                 weight = self.window(path, weight, importance, work);
             }
@@ -150,8 +153,15 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             self.tilt(path, work)?;
             let (step, dwell) = race::step(path, &self.course, &self.sampling, &mut work.stream)?;
             self.policy.stepped(&step);
+            // An expected holding time does not depend on the step that follows it.
+            let rare = if path.timekeeping() == Timekeeping::Expected {
+                weight
+            } else {
+                weight * step.ratio
+            };
             weight *= step.ratio;
-            if let Some(end) = path.dwell(dwell, Weight::rare(weight), scores) {
+            let common = if self.course.times_excursions { rare } else { 0.0 };
+            if let Some(end) = path.dwell(dwell, Weight { rare, common }, scores) {
                 return ended(path, end);
             }
             step.event.map_or(Ok(()), |event| path.fire(event, work))?;
@@ -186,6 +196,7 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             raisable: &course.raisable,
             hidden_rate,
             launching: false,
+            inside: path.is_inside(),
         };
         self.policy.tilt(&moment, &mut self.sampling, work)
     }
@@ -210,36 +221,44 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         weight
     }
 
+    /// The importance that an immediate event leads to; zero with no guide.
+    pub fn importance_after(
+        &mut self,
+        path: &Path<'q, M>,
+        choice: Event,
+        work: &mut Work,
+    ) -> Result<f64, Error> {
+        let (Self { course, policy, outcomes, .. }, question, mut importance) =
+            (self, path.question(), 0.0);
+        if course.is_guided() {
+            outcomes.each(path.state(), Some(choice), work, |next, probability| {
+                importance += probability
+                    * match () {
+                        () if question.quantity.ends_at_hit() && question.target.holds(next) => 1.0,
+                        () if course.home.contains(question, next) => 0.0,
+                        () => policy.importance(next, path.simulator()).unwrap_or(0.0),
+                    };
+            })?;
+        }
+        Ok(importance)
+    }
+
     /// Fires one of the immediate events, and returns the likelihood ratio of the choice.
     /// Rare choices, such as a fault that is not covered, get a fair chance under every policy.
     fn choose(&mut self, path: &mut Path<'q, M>, work: &mut Work) -> Result<f64, Error> {
-        let Self { course, policy, chances, outcomes, .. } = self;
-        let (question, choices) = (path.question(), path.simulator().choices());
-        let total: f64 = choices.iter().map(|&(_, weight)| weight).sum();
-        let count = choices.len() as f64;
-        if choices.iter().all(|&(_, weight)| weight * count >= 2.0 * RARE_CHOICE * total) {
+        let choices = path.simulator().choices();
+        let (total, count) =
+            (choices.iter().map(|&(_, weight)| weight).sum::<f64>(), choices.len() as f64);
+        if rare_choices(choices).next().is_none() {
             path.fire(path.simulator().draw_choice(&mut work.stream), work)?;
             return Ok(1.0);
         }
-        chances.clear();
+        self.chances.clear();
         for &(choice, weight) in choices {
-            let mut importance = 0.0;
-            if course.launch_importance > 0.0 {
-                outcomes.each(path.state(), Some(choice), work, |next, probability| {
-                    importance += probability
-                        * match () {
-                            () if question.quantity.ends_at_hit()
-                                && question.target.holds(next) =>
-                            {
-                                1.0
-                            }
-                            () if course.home.contains(question, next) => 0.0,
-                            () => policy.importance(next).unwrap_or(0.0),
-                        };
-                })?;
-            }
-            chances.push(weight / total * importance);
+            let importance = self.importance_after(path, choice, work)?;
+            self.chances.push(weight / total * importance);
         }
+        let chances = &mut self.chances;
         let guided: f64 = chances.iter().sum();
         for (chance, &(_, weight)) in chances.iter_mut().zip(choices) {
             let (natural, even) = (weight / total, 1.0 / count);
@@ -270,6 +289,13 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             end => ended(path, end),
         }
     }
+}
+
+/// The immediate events that are far less likely than the average one, with their probabilities.
+pub(super) fn rare_choices(choices: &[(Event, f64)]) -> impl Iterator<Item = (Event, f64)> + '_ {
+    let total: f64 = choices.iter().map(|&(_, weight)| weight).sum();
+    let chances = choices.iter().map(move |&(event, weight)| (event, weight / total));
+    chances.filter(|&(_, chance)| chance * (choices.len() as f64) < RARE_CHOICE)
 }
 
 fn ended<M: Model>(path: &Path<'_, M>, end: End) -> Result<Option<f64>, Error> {

@@ -9,9 +9,13 @@ use std::ops::ControlFlow;
 use seldom_core::{Error, Escort, Event, Model, Path, Scores, Timekeeping, Weight, Work};
 
 use super::Excursions;
+use super::excursion::rare_choices;
 use crate::policy::Policy;
 
 const MOST_LAUNCHES: f64 = 256.0;
+
+/// The least and most launches, on average, for one rare immediate choice.
+const CHOICE_LAUNCHES: (f64, f64) = (0.02, 8.0);
 
 pub(crate) struct Launcher<'q, M: Model, P> {
     pub excursions: Excursions<'q, M, P>,
@@ -19,6 +23,8 @@ pub(crate) struct Launcher<'q, M: Model, P> {
     hazards: Vec<f64>,
     intensities: Vec<f64>,
     copy: Option<Path<'q, M>>,
+    /// The rare options of the immediate choice that the main path is about to make.
+    rare_options: Vec<Event>,
     active: bool,
     /// The main path is on a stretch that excursions stand for.
     covered: bool,
@@ -46,6 +52,7 @@ impl<'q, M: Model, P: Policy<M>> Launcher<'q, M, P> {
             hazards: Vec::new(),
             intensities: Vec::new(),
             copy: None,
+            rare_options: Vec::new(),
             active: false,
             covered: false,
         }
@@ -129,7 +136,9 @@ impl<'q, M: Model, P: Policy<M>> Escort<'q, M> for Launcher<'q, M, P> {
     }
 
     fn weight(&self) -> Weight {
-        Weight { rare: f64::from(!self.covered), common: 1.0 }
+        let time_is_covered =
+            self.covered && self.active && self.excursions.course.times_excursions;
+        Weight { rare: f64::from(!self.covered), common: f64::from(!time_is_covered) }
     }
 
     fn before_dwell(
@@ -154,8 +163,44 @@ impl<'q, M: Model, P: Policy<M>> Escort<'q, M> for Launcher<'q, M, P> {
         Ok(())
     }
 
+    /// A rare choice, such as a failure on demand, launches excursions as a rare event does.
+    fn before_choice(
+        &mut self,
+        path: &Path<'q, M>,
+        work: &mut Work,
+        scores: &mut Scores,
+    ) -> Result<(), Error> {
+        for (choice, chance) in rare_choices(path.simulator().choices()).filter(|_| !self.covered) {
+            self.rare_options.push(choice);
+            if !self.active {
+                continue;
+            }
+            let gain = self.excursions.importance_after(path, choice, work)?
+                / self.excursions.course.launch_importance;
+            let density = self.excursions.course.schedule.at(path.time());
+            let (due, gain) = if gain > 0.0 { (chance * gain * density, gain) } else { (1.0, 1.0) };
+            let due = due.clamp(CHOICE_LAUNCHES.0, CHOICE_LAUNCHES.1);
+            let due = if due > 1.0 { due.round() } else { due };
+            let copy = self.copy.get_or_insert_with(|| path.clone());
+            for _ in 0..work.stream.round(due) {
+                copy.clone_from(path);
+                self.excursions.redraw_unraised(copy, work);
+                self.excursions.follow(
+                    copy,
+                    (choice, gain.recip()),
+                    chance * gain / due,
+                    work,
+                    scores,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
     fn fired(&mut self, event: Event) {
-        self.covered |= self.excursions.course.launched[event];
+        self.covered |=
+            self.excursions.course.launched[event] || self.rare_options.contains(&event);
+        self.rare_options.clear();
     }
 
     fn arrived(

@@ -33,7 +33,15 @@ pub(crate) struct Course<State> {
     pub discount: f64,
     /// The importance that a launch intensity of 1 per unit of rate stands for; zero with no guide.
     pub launch_importance: f64,
+    /// Whether excursions, and not the main path, measure the time away from home.
+    pub times_excursions: bool,
     pub schedule: Schedule,
+}
+
+impl<State> Course<State> {
+    pub fn is_guided(&self) -> bool {
+        self.launch_importance > 0.0
+    }
 }
 
 impl<State: Eq> Course<State> {
@@ -59,6 +67,7 @@ impl<State: Eq> Course<State> {
             urgency: f64::from(distance(question, &model.initial_state()).max(1)) / horizon,
             discount: 0.0,
             launch_importance: 0.0,
+            times_excursions: false,
             schedule: Schedule::even(1.0),
         }
     }

@@ -57,16 +57,18 @@ pub(super) fn step<M: Model>(
         }
     };
     offer(stream.exponential() / sampled_total, drawn);
-    if course.launch_importance > 0.0 {
+    if course.is_guided() {
         // A weight grows while nothing happens, so a long wait is cut to let the weight window act.
         let raised: f64 = raised_clocks(path, course).map(|clock| sampling[clock.event]).sum();
         offer(GROWTH_PER_STEP / (raised + sampled_total - total - course.discount).max(0.0), None);
     }
     let multiplier =
         |clock: &Clock<'_>| sampling[clock.event] / course.typical_hazards[clock.event];
-    for clock in path.simulator().clocks().iter().filter(|clock| clock.running) {
+    if let Some(clock) = path.simulator().first_clock(|clock| !is_raised(clock, course)) {
+        offer(clock.remaining, Some(clock.event));
+    }
+    for clock in raised_clocks(path, course) {
         let wait = match course.clocks {
-            _ if !is_raised(clock, course) => clock.remaining,
             Clocks::Scaled => {
                 clock.law.time_to_accrue(clock.age, stream.exponential() / multiplier(clock))
             }

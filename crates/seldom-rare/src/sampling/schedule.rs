@@ -40,6 +40,10 @@ impl Schedule {
         self
     }
 
+    pub fn at(&self, time: f64) -> f64 {
+        self.0.iter().find(|&&(end, _)| time < end).map_or(0.0, |&(_, density)| density)
+    }
+
     /// The parts of the `duration` after `start`: each one's offset, length and density.
     #[inline]
     pub fn within(&self, start: f64, duration: f64) -> impl Iterator<Item = (f64, f64, f64)> + '_ {

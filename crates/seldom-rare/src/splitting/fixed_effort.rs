@@ -93,7 +93,8 @@ struct Stage<'a, 'q, M: Model> {
 
 impl<'q, M: Model> Stage<'_, 'q, M> {
     fn is_passed(&mut self, path: &Path<'q, M>) -> bool {
-        let importance = self.guide.locate(path.state(), &mut self.cells).unwrap_or(0.0);
+        let importance =
+            self.guide.locate(path.state(), path.simulator(), &mut self.cells).unwrap_or(0.0);
         importance * (-self.guide.discount * path.time()).exp() >= self.threshold
     }
 }

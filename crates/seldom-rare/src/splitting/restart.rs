@@ -46,7 +46,7 @@ impl<'q, M: Model> Thresholds<'q, M> {
         if self.guide.home.contains(path.question(), path.state()) {
             return 0;
         }
-        if self.guide.locate(path.state(), cells).is_none() {
+        if self.guide.locate(path.state(), path.simulator(), cells).is_none() {
             return previous;
         }
         let ln_height =

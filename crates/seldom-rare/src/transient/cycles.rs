@@ -17,6 +17,10 @@ use crate::sampling::Stretch;
 
 /// Cycles in one sample.
 const GROUP: usize = 64;
+const PILOT_GROUPS: u64 = 100;
+
+/// Within fewer failing cycles' lengths than this, unusually fast failures matter, and none is sought.
+const SHORTEST_HORIZON: f64 = 3.0;
 
 pub(crate) struct Cycles<'q, M: Model> {
     /// The question of the mean time to the target, whose cycles these are.
@@ -28,7 +32,38 @@ pub(crate) struct Cycles<'q, M: Model> {
 }
 
 impl<M: Model> Cycles<'_, M> {
-    /// Pushes means over groups of cycles. `failed` adds in a weighted `W` that ended in failure,
+    /// Why these cycles would not give a sound estimate, if a pilot shows that.
+    pub fn objection(
+        &self,
+        needs_fast_paths: bool,
+        work: &mut Work,
+    ) -> Result<Option<&'static str>, Error> {
+        let mut tally = Tally::new(4);
+        self.sample_times(PILOT_GROUPS, work, &mut tally)?;
+        let (means, unseen) = (tally.means(), |means: &[f64]| means[3] - means[1] - means[2]);
+        Ok(
+            if unseen(&means)
+                > 4.0 * tally.standard_error(unseen) + 1e-3 * (self.exit_rate.recip() + means[2])
+            {
+                Some("rare cycles are so long that they take a share of all time")
+            } else if needs_fast_paths && self.horizon * means[0] < SHORTEST_HORIZON * means[1] {
+                Some("the horizon is not much longer than a failing cycle")
+            } else {
+                None
+            },
+        )
+    }
+
+    /// The columns are `gamma`, `E[W; failure]`, `E[W; no failure]`, and `E[W]` by importance sampling.
+    fn sample_times(&self, samples: u64, work: &mut Work, tally: &mut Tally) -> Result<(), Error> {
+        let failed = |sums: &mut [f64], weight: f64, time: f64| {
+            sums[0] += weight;
+            sums[1] += weight * time;
+        };
+        self.sample(samples, work, tally, 3, failed, |sums, time| sums[2] += time)
+    }
+
+    /// Pushes means over groups of cycles, with the weighted `W` after the `width` entries. `failed` adds in a weighted `W` that ended in failure,
     /// and `survived` a plain `W` that did not.
     fn sample(
         &self,
@@ -45,7 +80,7 @@ impl<M: Model> Cycles<'_, M> {
             (start.clone(), self.steering.launcher(), Scores::default());
         let wait = Stretch { timeless: true, ..Stretch::whole(self.exit_rate.recip()) };
         let density = launcher.mass(&start, wait, work)?.recip();
-        let mut sums = vec![0.0; width];
+        let mut sums = vec![0.0; width + 1];
         for _ in 0..samples {
             sums.fill(0.0);
             scores.log = Some(Vec::new());
@@ -73,6 +108,7 @@ impl<M: Model> Cycles<'_, M> {
                 }
             }
             scores.log.iter().flatten().for_each(|&(weight, time)| failed(&mut sums, weight, time));
+            sums[width] = std::mem::take(&mut scores.time).value;
             sums.iter_mut().for_each(|sum| *sum /= GROUP as f64);
             tally.push(&sums);
             tally.add_hits(std::mem::take(&mut scores.hits));
@@ -91,7 +127,7 @@ impl<M: Model> Bounds<'_, M> {
     /// Widens an estimate of the upper bound to take in the lower one, from a pilot's means.
     pub fn bracket(&self, work: &mut Work) -> Result<impl Fn(&mut Estimate) + use<M>, Error> {
         let mut tally = Tally::new(self.width());
-        self.sample(100, work, &mut tally)?;
+        self.sample(PILOT_GROUPS, work, &mut tally)?;
         let Cycles { exit_rate, horizon, .. } = self.0;
         let elsewhere = |means: &[f64]| means[1] / means[0] + exit_rate * horizon * means[2];
         let mean = elsewhere(&tally.means()) + 4.0 * tally.standard_error(elsewhere);
@@ -119,11 +155,7 @@ impl<M: Model> Estimator for Bounds<'_, M> {
     }
 
     fn sample(&self, samples: u64, work: &mut Work, tally: &mut Tally) -> Result<(), Error> {
-        let failed = |sums: &mut [f64], weight: f64, time: f64| {
-            sums[0] += weight;
-            sums[1] += weight * time;
-        };
-        self.0.sample(samples, work, tally, self.width(), failed, |sums, time| sums[2] += time)
+        self.0.sample_times(samples, work, tally)
     }
 
     fn value(&self, means: &[f64]) -> f64 {

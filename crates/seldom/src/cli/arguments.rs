@@ -54,6 +54,15 @@ pub struct Input {
     /// Replace the condition under which the system is down
     #[arg(long, value_name = "EXPR")]
     down: Option<String>,
+    /// A network's terminals, by id or label, or `all`
+    #[arg(long, value_name = "A,B,..", value_delimiter = ',')]
+    terminals: Vec<String>,
+    /// The failure probability of each link that has none of its own
+    #[arg(long, value_name = "Q", allow_hyphen_values = true)]
+    link_failure: Option<String>,
+    /// The same for each node that is not a terminal
+    #[arg(long, value_name = "Q", allow_hyphen_values = true)]
+    node_failure: Option<String>,
 }
 
 #[derive(Args)]
@@ -81,6 +90,9 @@ pub struct Evaluation {
     /// The random seed
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+    /// Show a network's likeliest cuts and most critical components, however large it is
+    #[arg(long)]
+    explain: bool,
     /// Print JSON, alone on standard output
     #[arg(long)]
     pub json: bool,
@@ -122,6 +134,11 @@ impl Input {
         let mut model = Model::load(&self.file)?;
         self.set.iter().try_for_each(|(name, value)| model.set(name, value))?;
         self.down.iter().try_for_each(|down| model.set_down(down))?;
+        self.link_failure.iter().try_for_each(|probability| model.set_link_failure(probability))?;
+        self.node_failure.iter().try_for_each(|probability| model.set_node_failure(probability))?;
+        if !self.terminals.is_empty() {
+            model.set_terminals(self.terminals.iter().map(String::as_str))?;
+        }
         Ok(model)
     }
 }
@@ -141,6 +158,7 @@ impl Evaluation {
         (options.goal.precision, options.goal.confidence) = (self.precision, self.confidence);
         options.goal.samples = self.samples.map(|samples| samples as u64);
         (options.max_states, options.solver) = (expert.max_states, expert.solver);
+        options.explain = self.explain;
         let tuning = &mut options.tuning;
         (tuning.importance, tuning.groups) = (expert.importance.clone(), expert.groups.clone());
         (tuning.failure_share, tuning.stages) = (expert.failure_share, expert.stages);

@@ -1,0 +1,139 @@
+//! Finds a failure probability among the columns or attributes of a node or link.
+
+use seldom_expr::{Error, Expr, Span};
+
+/// What a column or attribute holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Meaning {
+    Failure,
+    Success,
+    TimeToFailure,
+    TimeToRepair,
+    /// It sounds like a failure probability, but might be its complement or a rate.
+    Unclear,
+}
+
+/// The letters and digits of a name, in lower case and without any unit in brackets.
+pub(super) fn normalized(name: &str) -> String {
+    let name = name.split(['(', '[']).next().unwrap_or(name);
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+pub(super) fn meaning(name: &str) -> Option<Meaning> {
+    let name = normalized(name);
+    let name = ["link", "edge", "node"]
+        .iter()
+        .find_map(|prefix| name.strip_prefix(prefix))
+        .unwrap_or(&name);
+    Some(match name {
+        "failure"
+        | "failureprobability"
+        | "failureprob"
+        | "failprob"
+        | "probabilityoffailure"
+        | "pfail"
+        | "pfailure"
+        | "unreliability"
+        | "unavailability"
+        | "q" => Meaning::Failure,
+        "reliability" | "availability" => Meaning::Success,
+        "mttf" | "mtbf" => Meaning::TimeToFailure,
+        "mttr" => Meaning::TimeToRepair,
+        "p" | "prob" | "probability" => Meaning::Unclear,
+        _ if ["fail", "reliab", "avail"].iter().any(|part| name.contains(part)) => Meaning::Unclear,
+        _ => return None,
+    })
+}
+
+/// One cell or attribute.
+pub(super) struct Attribute<'a> {
+    pub name: &'a str,
+    pub meaning: Meaning,
+    pub text: &'a str,
+    pub span: Span,
+}
+
+impl<'a> Attribute<'a> {
+    pub fn new(name: &'a str, text: &'a str, span: Span) -> Option<Self> {
+        Some(Self { name, meaning: meaning(name)?, text, span })
+    }
+
+    fn error(&self, cause: &str) -> Error {
+        Error::at(self.span.clone(), format!("`{}` is `{}`, {cause}", self.name, self.text.trim()))
+    }
+
+    /// The number, allowing a decimal comma and a percentage.
+    fn number(&self) -> Result<f64, Error> {
+        let text = self.text.trim().trim_start_matches('\'');
+        let in_percent = text.ends_with('%') || self.name.contains('%');
+        let digits = text.trim_end_matches('%').trim_end();
+        let is_time = matches!(self.meaning, Meaning::TimeToFailure | Meaning::TimeToRepair);
+        if let Some((whole, decimals)) = digits.split_once(',')
+            && is_time
+            && decimals.len() == 3
+            && whole != "0"
+        {
+            return Err(self.error(
+                "where the comma could mark thousands or decimals; leave it out or use a point",
+            ));
+        }
+        let value = digits
+            .replace(',', ".")
+            .replace('\u{2212}', "-")
+            .parse::<f64>()
+            .ok()
+            .filter(|value| value.is_finite());
+        let value = value.ok_or_else(|| self.error("which is not a number"))?
+            / if in_percent { 100.0 } else { 1.0 };
+        match value {
+            0.0..=1.0 => Ok(value),
+            0.0.. if is_time => Ok(value),
+            _ if is_time => Err(self.error("which is negative")),
+            _ => Err(self.error("which is outside [0, 1]; a percentage needs its % sign")),
+        }
+    }
+}
+
+/// One minus a probability that was written in decimals, without the rounding of its binary form.
+fn complement(probability: f64) -> f64 {
+    if probability < 0.5 { 1.0 - probability } else { (1e15 - (probability * 1e15).round()) / 1e15 }
+}
+
+/// The failure probability that the attributes give, if any. Empty ones are passed over.
+pub(super) fn failure<'a>(
+    attributes: impl IntoIterator<Item = Attribute<'a>>,
+) -> Result<Option<Expr>, Error> {
+    let attributes: Vec<_> =
+        attributes.into_iter().filter(|attribute| !attribute.text.trim().is_empty()).collect();
+    let with =
+        |meaning: Meaning| attributes.iter().filter(move |attribute| attribute.meaning == meaning);
+    let mut readings = Vec::new();
+    for attribute in with(Meaning::Failure).chain(with(Meaning::Success)) {
+        let value = attribute.number()?;
+        readings.push((
+            if attribute.meaning == Meaning::Success { complement(value) } else { value },
+            attribute,
+        ));
+    }
+    match (with(Meaning::TimeToFailure).next(), with(Meaning::TimeToRepair).next()) {
+        _ if !readings.is_empty() => {}
+        (Some(life), Some(repair)) => match (life.number()?, repair.number()?) {
+            (0.0, _) => return Err(life.error("but it must be positive")),
+            (up, down) => readings.push((down / (up + down), life)),
+        },
+        (Some(alone), None) | (None, Some(alone)) => {
+            return Err(alone.error("but both `mttf` and `mttr` are needed"));
+        }
+        (None, None) => {}
+    }
+    let Some(&(value, first)) = readings.first() else {
+        let advice = "and it is not clear that this is a probability of failure; name it `failure` or `reliability`, or remove it";
+        return with(Meaning::Unclear)
+            .next()
+            .map_or(Ok(None), |unclear| Err(unclear.error(advice)));
+    };
+    match readings.iter().find(|(other, _)| (other - value).abs() > 0.01 * value + 1e-12) {
+        Some((_, other)) => Err(other.error(&format!("which contradicts `{}`", first.name))),
+        None => Ok(Some(value.into())),
+    }
+}
