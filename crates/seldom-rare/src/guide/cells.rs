@@ -52,9 +52,10 @@ struct Surveyor<'a, 'q, M: Model> {
     entrances: FxHashMap<u32, Entrances<'q, M>>,
     /// The cell being measured, its way, and what has been seen of it.
     cell: u32,
-    way: usize, visit: Visit,
-/// Whether the way was complete before the firing in hand.
-was_complete: bool,
+    way: usize,
+    visit: Visit,
+    /// Whether the way was complete before the firing in hand.
+    was_complete: bool,
 }
 
 /// The chain, or `None` if the budget ran out first.
@@ -95,7 +96,9 @@ fn measure_with<'q, M: Model>(
         chain,
         entrances,
         cell: 0,
-        way: 0, visit, was_complete: false,
+        way: 0,
+        visit,
+        was_complete: false,
     };
     surveyor.chain.launch_cells = resolution.way_count(question);
     for way in 0..surveyor.chain.launch_cells {
@@ -199,7 +202,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
                 moment.dwell(work.stream.uniform() * stay, Weight::rare(0.0), unscored);
             }
             self.was_complete = self.completes_way(path.state());
-if self.was_complete && !self.question.quantity.ends_at_hit() {
+            if self.was_complete && !self.question.quantity.ends_at_hit() {
                 self.visit.reward +=
                     share * counted * self.question.target.reward(path.state()).abs();
             }
@@ -214,7 +217,7 @@ if self.was_complete && !self.question.quantity.ends_at_hit() {
             while !path.simulator().choices().is_empty() {
                 path.fire(path.simulator().draw_choice(&mut work.stream), work)?;
             }
-            
+
             if self.destination(path) != self.cell {
                 break;
             }
@@ -232,7 +235,7 @@ if self.was_complete && !self.question.quantity.ends_at_hit() {
         work: &mut Work,
     ) -> Result<(), Error> {
         let simulator = moment.simulator();
-self.was_complete = self.completes_way(moment.state());
+        self.was_complete = self.completes_way(moment.state());
         let clocks = simulator.clocks().iter().filter(|clock| clock.running);
         let hazards = simulator
             .rates()
@@ -271,7 +274,12 @@ self.was_complete = self.completes_way(moment.state());
         let choices = path.simulator().choices();
         if choices.is_empty() {
             let to = self.destination(path);
-            self.visit.edges.push(Edge { event, to, flow, enters: !self.was_complete && self.completes_way(path.state()) });
+            self.visit.edges.push(Edge {
+                event,
+                to,
+                flow,
+                enters: !self.was_complete && self.completes_way(path.state()),
+            });
             if to != self.cell && self.chain.is_waiting(to) {
                 self.offer(to, path, flow * self.chain.flux(self.cell), &mut work.stream);
             }

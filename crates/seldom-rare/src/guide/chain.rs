@@ -26,8 +26,8 @@ pub(super) struct Edge {
     pub to: u32,
     /// Expected firings in one visit to the cell.
     pub flow: f64,
-/// Whether a stay in the target begins.
-pub enters: bool,
+    /// Whether a stay in the target begins.
+    pub enters: bool,
 }
 
 /// What happens in one visit to a cell, on average.
@@ -35,7 +35,7 @@ pub enters: bool,
 pub(super) struct Visit {
     pub time: f64,
     pub reward: f64,
-    
+
     pub edges: Vec<Edge>,
 }
 
@@ -54,10 +54,10 @@ pub(super) struct CellChain {
     pub launch_cells: usize,
     /// What a unit of time anywhere is worth.
     time_reward: f64,
-/// What the beginning of a stay in the target is worth.
-entry_reward: f64,
+    /// What the beginning of a stay in the target is worth.
+    entry_reward: f64,
     /// What is already rewarded is left out, while something else is being weighed against it.
-muted: bool,
+    muted: bool,
 }
 
 impl CellChain {
@@ -112,7 +112,8 @@ impl CellChain {
     pub fn record(&mut self, cell: u32, mut visit: Visit) {
         visit.edges.sort_by_key(|edge| (edge.event, edge.to, edge.enters));
         visit.edges.dedup_by(|later, first| {
-            let same = (later.event, later.to, later.enters) == (first.event, first.to, first.enters);
+            let same =
+                (later.event, later.to, later.enters) == (first.event, first.to, first.enters);
             first.flow += if same { later.flow } else { 0.0 };
             same
         });
@@ -177,11 +178,11 @@ impl CellChain {
     /// Makes the number of stays in the target count as much as their length. A ratio of the two
     /// needs both the many short outages and the few long ones to be sampled.
     pub fn reward_entries_too(&mut self) {
-    let length = self.launch_value(&self.solve(0.0));
-    (self.muted, self.entry_reward) = (true, 1.0);
-    let number = self.launch_value(&self.solve(0.0));
-    (self.muted, self.entry_reward) = (false, if number > 0.0 { length / number } else { 0.0 });
-}
+        let length = self.launch_value(&self.solve(0.0));
+        (self.muted, self.entry_reward) = (true, 1.0);
+        let number = self.launch_value(&self.solve(0.0));
+        (self.muted, self.entry_reward) = (false, if number > 0.0 { length / number } else { 0.0 });
+    }
 
     /// Makes time count beside the target. A rare event may start a stay so long that it takes a
     /// good share of all time, and then it must be sampled even if it never leads to the target.
@@ -189,12 +190,13 @@ impl CellChain {
     pub fn reward_time_too(&mut self, ways: usize) -> bool {
         let target = self.launch_value(&self.solve(0.0));
         let entry_reward = std::mem::take(&mut self.entry_reward);
-(self.muted, self.time_reward) = (true, 1.0);
-let times = self.solve(0.0);
+        (self.muted, self.time_reward) = (true, 1.0);
+        let times = self.solve(0.0);
         let (away, launches) =
             (self.launch_value(&times), self.edges(0).iter().map(|edge| edge.flow).sum::<f64>());
         let all_time = away + self.stays().next().unwrap_or(0.0) / launches * ways as f64;
-        (self.muted, self.entry_reward, self.time_reward) = (false, entry_reward, 0.5 * target / all_time);
+        (self.muted, self.entry_reward, self.time_reward) =
+            (false, entry_reward, 0.5 * target / all_time);
         let mut rare_cells =
             self.flux.iter().zip(times).filter(|&(&flux, _)| flux < RARE_FLUX * launches);
         rare_cells
@@ -203,8 +205,11 @@ let times = self.solve(0.0);
 
     #[inline]
     fn worth(&self, edge: &Edge, values: &[f64]) -> f64 {
-        let onward = values.get(edge.to as usize).copied().unwrap_or(f64::from(edge.to == HIT && !self.muted));
-onward + if edge.enters { self.entry_reward } else { 0.0 }
+        let onward = values
+            .get(edge.to as usize)
+            .copied()
+            .unwrap_or(f64::from(edge.to == HIT && !self.muted));
+        onward + if edge.enters { self.entry_reward } else { 0.0 }
     }
 
     /// The discount rate, and the importance under it.

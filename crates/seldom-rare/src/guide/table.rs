@@ -71,7 +71,12 @@ pub(super) fn tabulate<M: Model>(
                     () => chain.cell(fingerprint(next)),
                 };
                 states.extend((to as usize == states.len()).then(|| next.clone()));
-                edges.push(Edge { event, to, flow: rate * probability, enters: !earns && target.holds(next) });
+                edges.push(Edge {
+                    event,
+                    to,
+                    flow: rate * probability,
+                    enters: !earns && target.holds(next),
+                });
             })?;
         }
         if edges.is_empty() && !quantity.is_transient() {
@@ -87,7 +92,7 @@ pub(super) fn tabulate<M: Model>(
         let time = if leaving > 0.0 { leaving.recip() } else { 1.0 };
         edges.iter_mut().for_each(|edge| edge.flow *= time);
         let reward = if earns { time * target.reward(&state).abs() } else { 0.0 };
-        chain.record(cell, Visit { time, reward,  edges });
+        chain.record(cell, Visit { time, reward, edges });
     }
     if chain.success == 0.0 {
         return Err(never_reached());
