@@ -51,6 +51,15 @@ impl Way {
         let is_truth = |part: &Formula| part.clone().truth() == *part;
         let rises = matches!(comparison, AtLeast | Greater);
         match (left, comparison) {
+            (Formula::If(_), _) => {
+                let [then, otherwise] = [1, 2].map(|branch| {
+                    Formula::compare(comparison, parts[branch].clone(), right.clone())
+                });
+                Some(Self::new(&match otherwise.as_constant()? {
+                    0.0 => Formula::all([parts[0].clone(), then]),
+                    _ => Formula::any([parts[0].clone().negated(), then]),
+                }))
+            }
             (Formula::Apply(Function::Divide, _), _) => {
                 let divisor = parts[1].as_constant().filter(|&divisor| divisor > 0.0)?;
                 Self::comparison(comparison, &parts[0], &Formula::Constant(limit * divisor))

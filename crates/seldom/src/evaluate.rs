@@ -58,6 +58,12 @@ pub(crate) fn evaluator<'m>(
         Body::Network(topology) => {
             Box::new(crate::network::NetworkEvaluator::new(topology, options)?)
         }
+        Body::System(system) if system.is_static() => Box::new(crate::blocks::BlockEvaluator {
+            system,
+            diagram: system.block_diagram()?,
+            options,
+        }),
+        Body::System(system) => Box::new(NetEvaluator::new(&system.net()?, options)?),
         Body::Degradation(process) => Box::new(process.evaluator()?),
     })
 }

@@ -80,6 +80,15 @@ impl Info {
                     Err(error) => return Err(error.into()),
                 }
             }
+            Body::System(system) => {
+                self.add("kind", "system");
+                self.add("components", system.component_names().collect::<Vec<_>>());
+                if system.is_static() {
+                    system.block_diagram()?;
+                } else {
+                    self.describe_net(&system.net()?, options)?;
+                }
+            }
             Body::Degradation(process) => {
                 self.add("kind", "degradation");
                 self.add("critical_stages", process.evaluator()?.critical.stages.len());

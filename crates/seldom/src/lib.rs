@@ -18,6 +18,7 @@
 //! # Ok::<(), seldom::Error>(())
 //! ```
 
+mod blocks;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -31,6 +32,7 @@ mod measure;
 mod model;
 mod net;
 mod network;
+mod optimize;
 mod options;
 mod report;
 mod text;
@@ -41,6 +43,7 @@ pub use info::{Info, info};
 pub use measure::Measure;
 pub use model::Model;
 pub use network::{ComponentImportance, Explanation, MinimalCut};
+pub use optimize::{Design, Optimum, Search, optimize};
 pub use options::{Choice, Options, Progress, Tuning, methods};
 pub use report::{Answer, Check, Diagnostics, Report, Status};
 pub use seldom_core::{Cancel, Goal};

@@ -77,17 +77,22 @@ pub(crate) fn read(source: &Arc<Source>) -> Result<Model, Error> {
 fn from_toml(source: &Arc<Source>) -> Result<Model, Error> {
     let document = Document::parse(source.text())?;
     let root = document.root()?;
-    let kinds = ["petri", "network", "degradation"];
+    let kinds = ["petri", "system", "network", "degradation"];
     let kind = root.get("kind").ok_or_else(|| {
         root.error(format!("`kind` is missing; it is one of: {}", kinds.join(", ")))
     })?;
     let body = match kind.choice(&kinds.map(|kind| (kind, kind)))? {
         "petri" => Body::Net(Net::from_table(root)?),
+        "system" => Body::System(seldom_system::System::from_table(root)?),
         "network" => Body::Network(Topology::from_table(root)?),
         _ => Body::Degradation(Degradation::from_table(root)?),
     };
     let mut model = Model::new(source, Vec::new(), body);
     model.name = root.string("name")?.map(str::to_owned);
+    model.objective = root
+        .get("optimize")
+        .map(|table| crate::optimize::Objective::from_table(table.table()?))
+        .transpose()?;
     for item in root.items("measures") {
         model.measures.push(Measure::from_expr(item.string()?, &item.expr()?)?);
     }

@@ -20,6 +20,7 @@ pub struct Model {
     pub(crate) name: Option<String>,
     pub(crate) measures: Vec<Measure>,
     pub(crate) body: Body,
+    pub(crate) objective: Option<crate::optimize::Objective>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -27,6 +28,7 @@ pub struct Model {
 pub(crate) enum Body {
     Net(Net),
     Network(Topology),
+    System(seldom_system::System),
     Degradation(Degradation),
 }
 
@@ -61,7 +63,14 @@ impl Model {
     }
 
     pub(crate) fn new(source: &Arc<Source>, warnings: Vec<String>, body: Body) -> Self {
-        Self { source: source.clone(), name: None, measures: Vec::new(), body, warnings }
+        Self {
+            source: source.clone(),
+            name: None,
+            measures: Vec::new(),
+            body,
+            objective: None,
+            warnings,
+        }
     }
 
     /// The name given in the file, or else the file's own.
@@ -74,7 +83,12 @@ impl Model {
         match &self.body {
             _ if !self.measures.is_empty() => self.measures.clone(),
             Body::Net(net) if net.down.is_none() => Vec::new(),
-            Body::Net(_) => vec![Measure::plain("unavailability", Kind::Unavailability)],
+            Body::System(system) if system.is_static() => {
+                vec![Measure::plain("unreliability", Kind::Unreliability(None))]
+            }
+            Body::Net(_) | Body::System(_) => {
+                vec![Measure::plain("unavailability", Kind::Unavailability)]
+            }
             Body::Network(_) => vec![Measure::plain("unreliability", Kind::Unreliability(None))],
             Body::Degradation(_) => {
                 vec![Measure::plain("failure_probability", Kind::FailureProbability)]
@@ -85,6 +99,7 @@ impl Model {
     pub(crate) fn parameters(&self) -> &Parameters {
         match &self.body {
             Body::Net(net) => &net.parameters,
+            Body::System(system) => &system.parameters,
             Body::Network(topology) => &topology.parameters,
             Body::Degradation(process) => &process.parameters,
         }
@@ -93,6 +108,7 @@ impl Model {
     pub(crate) fn parameters_mut(&mut self) -> &mut Parameters {
         match &mut self.body {
             Body::Net(net) => &mut net.parameters,
+            Body::System(system) => &mut system.parameters,
             Body::Network(topology) => &mut topology.parameters,
             Body::Degradation(process) => &mut process.parameters,
         }
@@ -109,6 +125,7 @@ impl Model {
         let condition = loose_expr("down", condition)?;
         match &mut self.body {
             Body::Net(net) => net.down = Some(condition),
+            Body::System(system) => system.set_down(condition),
             _ => {
                 return Err(
                     self.error(Failure::input("this kind of model has no `down` to replace"))

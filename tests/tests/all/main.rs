@@ -7,6 +7,8 @@ mod general;
 mod hidden_hazards;
 mod importance_sampling;
 mod networks;
+mod optimize;
 mod random_nets;
 mod splitting;
 mod support;
+mod systems;

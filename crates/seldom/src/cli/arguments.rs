@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::{Choice, Error, Measure, Model, Options, Solver, Tuned};
+use crate::{Choice, Error, Measure, Model, Options, Search, Solver, Tuned};
 use clap::{Args, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
@@ -31,6 +31,14 @@ pub enum Command {
     Run(Evaluation),
     /// Simulate and solve exactly, and show whether they agree
     Check(Evaluation),
+    /// Find the best of the designs that the file's `[optimize]` table describes
+    Optimize {
+        #[command(flatten)]
+        evaluation: Evaluation,
+        /// auto, exhaustive or rel-opt
+        #[arg(long, value_name = "NAME", default_value = "auto", value_parser = search)]
+        search: Search,
+    },
     /// Show what was read: size, parameters, measures, warnings
     Info {
         #[command(flatten)]
@@ -71,7 +79,7 @@ pub struct Evaluation {
     pub input: Input,
     /// A measure to evaluate, in place of the file's (repeats)
     #[arg(long, short, value_name = "M")]
-    measure: Vec<String>,
+    pub measure: Vec<String>,
     /// auto, exact, simulate, or an estimator's name
     #[arg(long, value_name = "NAME", default_value = "auto")]
     method: Choice,
@@ -204,6 +212,15 @@ fn assignment(text: &str) -> Result<(String, String), String> {
 
 fn sampling_rate(text: &str) -> Result<(String, f64), String> {
     assignment(text).and_then(|(name, rate)| Ok((name, number(&rate)?)))
+}
+
+fn search(text: &str) -> Result<Search, String> {
+    match text {
+        "auto" => Ok(Search::Auto),
+        "exhaustive" => Ok(Search::Exhaustive),
+        "rel-opt" => Ok(Search::RelOpt),
+        _ => Err("expected auto, exhaustive or rel-opt".to_owned()),
+    }
 }
 
 fn solver(text: &str) -> Result<Solver, String> {

@@ -31,6 +31,18 @@ fn execute(cli: Cli) -> Result<Status> {
     match cli.command {
         Command::Run(evaluation) => evaluate(&evaluation, crate::run),
         Command::Check(evaluation) => evaluate(&evaluation, crate::check),
+        Command::Optimize { evaluation, search } => {
+            anyhow::ensure!(
+                evaluation.measure.is_empty(),
+                "the measure to optimize is given in the file's [optimize] table"
+            );
+            let (model, mut options) = (evaluation.input.load()?, evaluation.options());
+            let terminal = Terminal::attach(&mut options)?;
+            let optimum = crate::optimize(&model, search, &options)?;
+            drop(terminal);
+            terminal::print(&optimum, evaluation.json)?;
+            Ok(optimum.status())
+        }
         Command::Info { input, max_states, json } => {
             let mut options = Options::default();
             options.max_states = max_states;

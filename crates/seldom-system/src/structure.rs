@@ -1,0 +1,83 @@
+//! When the system as a whole is down.
+
+use seldom_expr::{Comparison, Error, Expr, Node, Operator};
+use seldom_network::{Component, Topology};
+
+const MOST_CUTS: usize = 5000;
+
+#[derive(Debug, Clone)]
+pub(crate) enum Structure {
+    Down(Expr),
+    /// Links and nodes, each with the condition under which it works.
+    Graph {
+        links: Vec<([String; 2], Expr)>,
+        nodes: Vec<(String, Expr)>,
+        terminals: Vec<String>,
+    },
+}
+
+impl Structure {
+    /// A graph is down when one of its minimal cuts is. That form tells the rare-event methods each
+    /// way to fail and its distance.
+    pub fn down(&self) -> Result<Expr, Error> {
+        let (links, nodes, terminals) = match self {
+            Self::Down(down) => return Ok(without_blocks(down)),
+            Self::Graph { links, nodes, terminals } => (links, nodes, terminals),
+        };
+        // Equal probabilities put the smallest cuts first.
+        let (mut topology, any) = (Topology::default(), || Expr::from(0.01));
+        links.iter().for_each(|([from, to], _)| topology.add_link(from, to, Some(any())));
+        for (node, condition) in nodes {
+            crate::system::find(
+                "node",
+                &Expr { span: condition.span.clone(), ..Expr::name(node) },
+                links.iter().flat_map(|l| &l.0).map(String::as_str),
+            )?;
+            topology.set_node_failure(node, any());
+        }
+        topology.set_terminals(terminals.iter().map(String::as_str));
+        let network = topology.network()?;
+        let (cuts, is_complete) = network.likeliest_cuts(MOST_CUTS);
+        if !is_complete {
+            return Err(Error::new(format!(
+                "the graph has too many minimal cuts to list (the limit is {MOST_CUTS})"
+            )));
+        }
+        let is_failed = |component: &Component| {
+            let condition = match *component {
+                Component::Link(link) => Some(&links[link.index()].1),
+                Component::Node(node) => {
+                    nodes.iter().find(|(name, _)| *name == network.graph()[node].name).map(|n| &n.1)
+                }
+            };
+            condition.map(|condition| !without_blocks(condition))
+        };
+        let cuts = cuts.iter().map(|cut| {
+            Expr::join_all(Operator::And, cut.components.iter().filter_map(is_failed))
+                .unwrap_or(1.into())
+        });
+        Ok(Expr::join_all(Operator::Or, cuts).unwrap_or(0.into()))
+    }
+}
+
+/// Writes `series(..)`, `parallel(..)` and `at_least(k, ..)` with ordinary operators.
+pub(crate) fn without_blocks(expr: &Expr) -> Expr {
+    let mut expr = expr.clone();
+    expr.rewrite(&mut |part| {
+        let Node::Call(name, arguments) = &part.node else { return };
+        let mut values = arguments.iter().map(|argument| argument.value.clone());
+        let plain = match name.as_str() {
+            "series" => Expr::join_all(Operator::And, values),
+            "parallel" => Expr::join_all(Operator::Or, values),
+            "at_least" => values.next().and_then(|needed| {
+                let working = Expr::join_all(Operator::Add, values.map(|block| !!block))?;
+                Some(working.join(Operator::Compare(Comparison::AtLeast), needed))
+            }),
+            _ => None,
+        };
+        if let Some(plain) = plain {
+            part.node = plain.node;
+        }
+    });
+    expr
+}

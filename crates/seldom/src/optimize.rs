@@ -1,0 +1,323 @@
+//! The `[optimize]` table of a model file, and the search that it asks for.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display, Formatter};
+
+use seldom_core::Stream;
+use seldom_expr::Expr;
+use seldom_input::Table;
+use seldom_optimize::{Constraint, Problem, Rated, Score};
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::error::Failure;
+use crate::model::Body;
+use crate::text::{figure, printable, write_table};
+use crate::{Answer, Error, Measure, Model, Options, Status};
+
+const RUNNERS_UP: usize = 5;
+const REL_OPT_ITERATIONS: u64 = 100_000;
+
+/// How designs are searched.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Search {
+    /// Every design if there are few, and else descent from several starts.
+    #[default]
+    Auto,
+    /// Every design.
+    Exhaustive,
+    /// The random search of Ahmed (2008), for the reliability of a static block diagram.
+    RelOpt,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Objective {
+    measure: Measure,
+    maximize: bool,
+    variables: Vec<(String, [Expr; 2])>,
+    cost: Option<Expr>,
+    budget: Option<Expr>,
+    target: Option<Expr>,
+}
+
+impl Objective {
+    pub fn from_table(table: Table<'_>) -> Result<Self, seldom_expr::Error> {
+        table.allow(&["minimize", "maximize", "variables", "cost", "budget", "target"])?;
+        let ((Some(measure), None) | (None, Some(measure))) =
+            (table.get("minimize"), table.get("maximize"))
+        else {
+            return Err(table.error("give one measure to `minimize` or to `maximize`"));
+        };
+        let (cost, budget, target) =
+            (table.expr("cost")?, table.expr("budget")?, table.expr("target")?);
+        if usize::from(budget.is_some()) + usize::from(target.is_some())
+            > usize::from(cost.is_some())
+        {
+            return Err(table.error(
+                "a `cost` may have a `budget` or a `target`, and neither stands without it",
+            ));
+        }
+        let variable = |value: seldom_input::Value<'_>| match value.items()[..] {
+            [least, most] => Ok((value.key().to_owned(), [least.expr()?, most.expr()?])),
+            _ => Err(value.error("a variable's range is [least, greatest]")),
+        };
+        let variables = table
+            .require("variables")?
+            .table()?
+            .values()
+            .map(variable)
+            .collect::<Result<_, _>>()?;
+        let (maximize, measure) =
+            (measure.key() == "maximize", Measure::from_expr(measure.string()?, &measure.expr()?)?);
+        Ok(Self { measure, maximize, variables, cost, budget, target })
+    }
+
+    fn applied(&self, model: &Model, design: &[i64]) -> Result<Model, seldom_expr::Error> {
+        let mut model = model.clone();
+        self.variables
+            .iter()
+            .zip(design)
+            .try_for_each(|((name, _), &value)| model.parameters_mut().set(name, value as f64))?;
+        Ok(model)
+    }
+
+    fn cost(&self, model: &Model, design: &[i64]) -> Result<f64, seldom_expr::Error> {
+        self.cost.as_ref().map_or(Ok(0.0), |cost| {
+            self.applied(model, design)?.parameters().evaluate()?.number(cost)
+        })
+    }
+
+    /// What is minimized. An availability is replaced by its complement, which keeps its digits.
+    fn loss(&self, value: f64, complement: Option<f64>) -> f64 {
+        complement.map_or(value, |complement| -complement) * if self.maximize { -1.0 } else { 1.0 }
+    }
+
+    fn problem<'p>(
+        &'p self,
+        model: &'p Model,
+        options: &Options,
+    ) -> Result<Problem<'p>, seldom_expr::Error> {
+        let values = model.parameters().evaluate()?;
+        let range = |(_, [least, most]): &(String, [Expr; 2])| {
+            Ok(values.count(least)?.into()..=values.count(most)?.into())
+        };
+        let mut problem = Problem::new(
+            self.variables.iter().map(range).collect::<Result<_, seldom_expr::Error>>()?,
+        );
+        let least: Vec<i64> = problem.ranges.iter().map(|range| *range.start()).collect();
+        self.applied(model, &least).and(self.cost(model, &least))?;
+        problem.cost = Box::new(|design| self.cost(model, design).unwrap_or(f64::INFINITY));
+        problem.precision = options.goal.precision;
+        problem.constraint = match (&self.budget, &self.target) {
+            (Some(budget), _) => Constraint::Budget(values.number(budget)?),
+            (_, Some(target)) => {
+                let target = values.number(target)?;
+                Constraint::Target(self.loss(
+                    target,
+                    (self.measure.side == seldom_solve::Side::Complement).then_some(1.0 - target),
+                ))
+            }
+            _ => Constraint::None,
+        };
+        Ok(problem)
+    }
+}
+
+/// A design and its result.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Design {
+    /// The variables' values.
+    pub design: Map<String, Value>,
+    /// The cost, if the model has one.
+    pub cost: Option<f64>,
+    /// The objective.
+    #[serde(flatten)]
+    pub answer: Answer,
+}
+
+/// The result of a design search.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Optimum {
+    /// The version of this document's layout.
+    pub format: u32,
+    /// The model's name.
+    pub model: String,
+    /// The seed.
+    pub seed: u64,
+    /// The best design.
+    pub best: Design,
+    /// The next best.
+    pub runners_up: Vec<Design>,
+    /// The designs that cannot be told apart from the best.
+    pub ties: Vec<Design>,
+    /// If there is a cost: the evaluated designs that no cheaper one matches.
+    pub front: Vec<Design>,
+    /// The number of designs that were evaluated.
+    pub evaluated: usize,
+    /// Whether those were all that are allowed.
+    pub exhaustive: bool,
+    /// False if even the best design misses the target.
+    pub meets_target: bool,
+}
+
+impl Optimum {
+    /// How the search went.
+    pub fn status(&self) -> Status {
+        if self.meets_target { self.best.answer.status() } else { Status::Doubtful }
+    }
+}
+
+/// Searches the designs that the model's `[optimize]` table describes.
+pub fn optimize(model: &Model, search: Search, options: &Options) -> Result<Optimum, Error> {
+    let located = |error: seldom_expr::Error| model.error(error.into());
+    let objective = model
+        .objective
+        .as_ref()
+        .ok_or_else(|| model.error(Failure::input("the file has no [optimize] table")))?;
+    let mut problem = objective.problem(model, options).map_err(located)?;
+    let unwrapped = |error| {
+        if let seldom_optimize::Error::Evaluation(error) = error {
+            error
+        } else {
+            Error::NoAnswer(error.to_string())
+        }
+    };
+    if search == Search::RelOpt {
+        let found = walk(model, objective, &problem, options.seed).map_err(unwrapped)?;
+        problem.ranges = found.into_iter().map(|value| value..=value).collect();
+    }
+    let mut answers = BTreeMap::new();
+    let mut evaluate = |design: &[i64], precision: f64, round: u64| {
+        let mut options = options.clone();
+        (options.goal.precision, options.seed) =
+            (precision, options.seed.wrapping_add(round << 32));
+        let applied = objective.applied(model, design).map_err(located)?;
+        let answer = crate::run(&applied, std::slice::from_ref(&objective.measure), &options)?
+            .results
+            .remove(0);
+        let failed = || {
+            Error::NoAnswer(format!(
+                "the design {design:?}: {}",
+                answer.error.as_deref().unwrap_or("no answer")
+            ))
+        };
+        let value = objective.loss(answer.number().ok_or_else(failed)?, answer.complement);
+        let score = Score {
+            value,
+            half_width: answer.diagnostics.map_or(0.0, |diagnostics| diagnostics.half_width),
+        };
+        answers.insert(design.to_vec(), answer);
+        Ok(score)
+    };
+    let run =
+        if search == Search::Auto { seldom_optimize::search } else { seldom_optimize::exhaustive };
+    let outcome = run(&problem, &mut evaluate).map_err(unwrapped)?;
+    let design = |rated: &Rated| Design {
+        design: objective
+            .variables
+            .iter()
+            .zip(&rated.design)
+            .map(|((name, _), &value)| (name.clone(), value.into()))
+            .collect(),
+        cost: objective.cost.is_some().then_some(rated.cost),
+        answer: answers[&rated.design].clone(),
+    };
+    Ok(Optimum {
+        format: 1,
+        model: model.name().to_owned(),
+        seed: options.seed,
+        best: design(&outcome.ranking[0]),
+        runners_up: outcome.ranking.iter().skip(1).take(RUNNERS_UP).map(design).collect(),
+        ties: outcome.ties.iter().map(design).collect(),
+        front: outcome.front.iter().filter(|_| objective.cost.is_some()).map(design).collect(),
+        evaluated: outcome.ranking.len(),
+        exhaustive: outcome.is_exhaustive && search != Search::RelOpt,
+        meets_target: outcome.meets_target,
+    })
+}
+
+fn walk(
+    model: &Model,
+    objective: &Objective,
+    problem: &Problem<'_>,
+    seed: u64,
+) -> Result<Vec<i64>, seldom_optimize::Error<Error>> {
+    let wants_reliability = objective.maximize
+        == (objective.measure.side == seldom_solve::Side::Complement)
+        && objective.target.is_none();
+    let mut trials = BTreeMap::new();
+    seldom_optimize::rel_opt(
+        problem,
+        REL_OPT_ITERATIONS,
+        &mut Stream::new(seed, 0, 0),
+        |design, stream| {
+            if !trials.contains_key(design) {
+                let diagram = objective.applied(model, design).and_then(|applied| match applied.body {
+                Body::System(system) if system.is_static() && wants_reliability => system.block_diagram(),
+                _ => Err(seldom_expr::Error::new("rel-opt maximizes the reliability of a static block diagram; use the default search")),
+            });
+                trials.insert(
+                    design.to_vec(),
+                    diagram.map_err(|error| model.error(error.into()))?.trials(stream),
+                );
+            }
+            Ok(trials.get_mut(design).is_some_and(|trials| trials.works(stream)))
+        },
+    )
+}
+
+impl Design {
+    fn cells(&self, label: &str) -> Vec<String> {
+        let design: Vec<String> =
+            self.design.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        let cost = self.cost.map_or(String::new(), |cost| figure(cost, 4));
+        vec![
+            label.to_owned(),
+            design.join(", "),
+            self.answer.shown_value(),
+            self.answer.shown_interval(),
+            cost,
+        ]
+    }
+}
+
+impl Display for Optimum {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let optional = |heading: &'static str, is_used: bool| if is_used { heading } else { "" };
+        let headings = [
+            "",
+            "design",
+            &self.best.answer.measure,
+            optional("interval", !self.best.answer.exact),
+            optional("cost", self.best.cost.is_some()),
+        ];
+        let mut rows = vec![headings.map(str::to_owned).to_vec(), self.best.cells("best")];
+        rows.extend(self.ties.iter().map(|tie| tie.cells("tied")));
+        rows.extend(
+            self.runners_up
+                .iter()
+                .filter(|next| !self.ties.contains(next))
+                .map(|next| next.cells("next")),
+        );
+        rows.extend(self.front.iter().map(|design| design.cells("front")));
+        writeln!(f, "{}\n", printable(&self.model))?;
+        write_table(f, &rows)?;
+        let coverage = if self.exhaustive {
+            "which is all of them"
+        } else {
+            "so a better one may lie elsewhere"
+        };
+        writeln!(f, "\n{} design(s) evaluated, {coverage}", self.evaluated)?;
+        let warnings = self
+            .best
+            .answer
+            .warnings
+            .iter()
+            .map(String::as_str)
+            .chain((!self.meets_target).then_some("no design meets the target"));
+        warnings.into_iter().try_for_each(|warning| writeln!(f, "WARNING: {}", printable(warning)))
+    }
+}
