@@ -7,6 +7,11 @@ use crate::shell::{self, cargo};
 pub fn run(with_tests: bool) -> Result<()> {
     shell::run(&mut cargo("fmt --all --check"))?;
     shell::run(&mut cargo("clippy --workspace --all-targets --locked -- -D warnings"))?;
+    // The fuzz targets are a workspace of their own.
+    shell::run(&mut cargo("fmt --manifest-path fuzz/Cargo.toml --check"))?;
+    shell::run(&mut cargo(
+        "clippy --manifest-path fuzz/Cargo.toml --target-dir target --all-targets -- -D warnings",
+    ))?;
     if with_tests {
         shell::run(&mut cargo("test --workspace"))?;
     }

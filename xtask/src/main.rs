@@ -2,6 +2,7 @@
 
 mod ci;
 mod shell;
+mod storm;
 
 use clap::Parser;
 
@@ -15,11 +16,14 @@ enum Task {
         #[arg(long)]
         no_tests: bool,
     },
+    /// Check the JANI export against Storm, which is installed from PyPI under target/
+    Jani,
 }
 
 fn main() -> anyhow::Result<()> {
     std::env::set_current_dir(shell::root())?;
     match Task::parse() {
         Task::Ci { no_tests } => ci::run(!no_tests),
+        Task::Jani => storm::check_jani(),
     }
 }

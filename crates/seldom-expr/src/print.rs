@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::lexer::is_plain_name;
 use crate::syntax::{NEGATE_PRECEDENCE, NOT_PRECEDENCE};
-use crate::{Comparison, Expr, Node, Operator};
+use crate::{Comparison, Expr, Formula, Function, Node, Operator};
 
 impl Display for Operator {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -85,5 +85,25 @@ fn write_name(f: &mut Formatter<'_>, name: &str) -> fmt::Result {
         f.write_str(name)
     } else {
         write!(f, "'{}'", name.replace('\'', "''"))
+    }
+}
+
+impl Formula {
+    /// The formula as an expression, with each variable under the name that `name_of` gives it.
+    pub fn to_expr(&self, name_of: &dyn Fn(usize) -> String) -> Expr {
+        let parts = self.operands().iter().map(|part| part.to_expr(name_of));
+        let operator = match self {
+            Self::Constant(value) => return (*value).into(),
+            Self::Variable(index) => return Expr::name(name_of(*index)),
+            Self::If(_) => return Expr::call("if", parts),
+            Self::Apply(Function::Divide, _) => Operator::Divide,
+            Self::Apply(function, _) => return Expr::call(function.name(), parts),
+            Self::Sum(_) => Operator::Add,
+            Self::Product(_) => Operator::Multiply,
+            Self::Compare(comparison, _) => Operator::Compare(*comparison),
+            Self::All(_) => Operator::And,
+            Self::Any(_) => Operator::Or,
+        };
+        Expr::join_all(operator, parts).unwrap_or(0.into())
     }
 }

@@ -24,6 +24,13 @@ const FUNCTIONS: [(&str, Function, Option<usize>); 18] = [
     ("cos", Function::Cos, Some(1)),
 ];
 
+impl Function {
+    /// The function's name in expressions.
+    pub fn name(self) -> &'static str {
+        FUNCTIONS.iter().find(|entry| entry.1 == self).map_or("/", |entry| entry.0)
+    }
+}
+
 type Scope<'s> = &'s dyn Fn(&str) -> Result<Formula, String>;
 
 impl Expr {

@@ -233,3 +233,14 @@ impl<'d> Table<'d> {
         }
     }
 }
+
+/// `text` as a TOML string.
+pub fn toml_string(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}
+
+/// `text` as a TOML key, in quotes only if it needs them.
+pub fn toml_key(text: &str) -> String {
+    let line = toml::Table::from_iter([(text.to_owned(), toml::Value::Integer(0))]).to_string();
+    line.strip_suffix(" = 0\n").unwrap_or(&line).to_owned()
+}

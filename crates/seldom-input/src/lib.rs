@@ -16,6 +16,6 @@ mod document;
 mod source;
 pub mod xml;
 
-pub use document::{Document, FORMAT_VERSION, Table, Value};
+pub use document::{Document, FORMAT_VERSION, Table, Value, toml_key, toml_string};
 pub use seldom_expr::Error;
 pub use source::{MAX_FILE_BYTES, Source};

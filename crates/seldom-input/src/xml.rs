@@ -80,3 +80,10 @@ pub fn required<'d>(element: Node<'d, '_>, attribute: &str) -> Result<&'d str, E
         || error(element, format!("<{}> has no `{attribute}`", element.tag_name().name()));
     element.attribute(attribute).ok_or_else(missing)
 }
+
+/// Text that stays text in an element or attribute. XML cannot hold control characters at all.
+pub fn escape(text: &str) -> String {
+    let escaped =
+        text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
+    escaped.replace(|c: char| c.is_control() && !c.is_ascii_whitespace(), " ")
+}

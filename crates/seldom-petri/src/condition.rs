@@ -29,9 +29,9 @@ impl CompiledNet {
         Ok(Condition::new(self, reward.clone().truth(), reward))
     }
 
-    /// Any expression over places and parameters, ready to evaluate on markings.
-    pub fn program(&self, expr: &Expr) -> Result<Program, Error> {
-        Ok(self.scope.resolve(expr)?.compile())
+    /// Any expression over the net's names, as a formula whose variables are the places.
+    pub fn formula(&self, expr: &Expr) -> Result<Formula, Error> {
+        self.scope.resolve(expr)
     }
 
     /// The same net, with its failure transitions inferred from `target` as well as from `down`.

@@ -26,6 +26,7 @@ mod degradation;
 mod derivative;
 mod error;
 mod evaluate;
+mod export;
 mod info;
 mod load;
 mod measure;
@@ -39,6 +40,7 @@ mod text;
 
 pub use error::Error;
 pub use evaluate::{check, run};
+pub use export::{Export, Format, export};
 pub use info::{Info, info};
 pub use measure::Measure;
 pub use model::Model;

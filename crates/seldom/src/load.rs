@@ -44,7 +44,7 @@ fn recognise(source: &Source) -> Format {
     }
 }
 
-pub(crate) fn read(source: &Arc<Source>) -> Result<Model, Error> {
+pub(crate) fn read(source: &Arc<Source>, mut wanted: Option<&str>) -> Result<Model, Error> {
     let text = source.text();
     if text.trim().is_empty() {
         return Err(Error::new("the file is empty"));
@@ -59,6 +59,14 @@ pub(crate) fn read(source: &Arc<Source>) -> Result<Model, Error> {
             let document = xml::parse(text)?;
             match document.root_element().tag_name().name() {
                 "graphml" => network(Topology::from_graphml(text)?),
+                "project" => Model::new(
+                    source,
+                    Vec::new(),
+                    Body::Net(Net::from_greatspn(text, wanted.take())?),
+                ),
+                "pnml" => {
+                    Model::new(source, Vec::new(), Body::Net(Net::from_pnml(text, wanted.take())?))
+                }
                 other => {
                     return Err(xml::error(
                         document.root_element(),
@@ -70,6 +78,11 @@ pub(crate) fn read(source: &Arc<Source>) -> Result<Model, Error> {
             }
         }
     };
+    if wanted.is_some() {
+        return Err(Error::new(
+            "`--net` picks a net from a GreatSPN or PNML file, and this is neither",
+        ));
+    }
     model.warnings.extend(source.note().map(str::to_owned));
     Ok(model)
 }

@@ -49,17 +49,34 @@ fn loose_probability(text: &str) -> Result<Expr, Error> {
 impl Model {
     /// Reads a model file of any supported format.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::read(Source::read(path.as_ref()).map_err(|error| Error::Input(error.to_string()))?)
+        Self::load_net(path, None)
+    }
+
+    /// Like [`load`](Self::load), and picks the net with this name from a file that holds several.
+    pub fn load_net(path: impl AsRef<Path>, net: Option<&str>) -> Result<Self, Error> {
+        Self::read(
+            Source::read(path.as_ref()).map_err(|error| Error::Input(error.to_string()))?,
+            net,
+        )
+    }
+
+    /// Reads a model from a file's bytes. `name` stands for the file in messages.
+    pub fn from_bytes(name: &str, bytes: &[u8], net: Option<&str>) -> Result<Self, Error> {
+        Self::read(
+            Source::decode(name, bytes)
+                .map_err(|error| Error::Input(format!("{name}: {error}")))?,
+            net,
+        )
     }
 
     /// Reads a model from text. `name` stands for the file in messages.
     pub fn from_text(name: &str, text: &str) -> Result<Self, Error> {
-        Self::read(Source::new(name, text))
+        Self::from_bytes(name, text.as_bytes(), None)
     }
 
-    fn read(source: Source) -> Result<Self, Error> {
+    fn read(source: Source, net: Option<&str>) -> Result<Self, Error> {
         let source = Arc::new(source);
-        crate::load::read(&source).map_err(|error| Error::Input(source.render(&error)))
+        crate::load::read(&source, net).map_err(|error| Error::Input(source.render(&error)))
     }
 
     pub(crate) fn new(source: &Arc<Source>, warnings: Vec<String>, body: Body) -> Self {
@@ -160,6 +177,11 @@ impl Model {
     pub fn set_node_failure(&mut self, probability: &str) -> Result<(), Error> {
         self.topology("a node failure")?.node_failure = Some(loose_probability(probability)?);
         Ok(())
+    }
+
+    /// Replaces the measures that the file gives.
+    pub fn set_measures(&mut self, measures: Vec<Measure>) {
+        self.measures = measures;
     }
 
     pub(crate) fn error(&self, failure: Failure) -> Error {

@@ -3,8 +3,10 @@
 mod command_line;
 mod degradation;
 mod exact;
+mod formats;
 mod general;
 mod hidden_hazards;
+mod hostile_input;
 mod importance_sampling;
 mod networks;
 mod optimize;

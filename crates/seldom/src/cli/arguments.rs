@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::{Choice, Error, Measure, Model, Options, Search, Solver, Tuned};
+use crate::{Choice, Error, Format, Measure, Model, Options, Search, Solver, Tuned};
 use clap::{Args, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
@@ -39,6 +39,17 @@ pub enum Command {
         #[arg(long, value_name = "NAME", default_value = "auto", value_parser = search)]
         search: Search,
     },
+    /// Write the model in another format, on standard output
+    Export {
+        #[command(flatten)]
+        input: Input,
+        /// toml, pnml, jani, dot, states (a Graphviz picture of the states) or mtx
+        #[arg(long, value_name = "FORMAT", value_parser = format)]
+        format: Format,
+        /// A measure to export, in place of the file's (repeats)
+        #[arg(long, short, value_name = "M")]
+        measure: Vec<String>,
+    },
     /// Show what was read: size, parameters, measures, warnings
     Info {
         #[command(flatten)]
@@ -62,6 +73,9 @@ pub struct Input {
     /// Replace the condition under which the system is down
     #[arg(long, value_name = "EXPR")]
     down: Option<String>,
+    /// Pick one net of a file that holds several
+    #[arg(long, value_name = "NAME")]
+    net: Option<String>,
     /// A network's terminals, by id or label, or `all`
     #[arg(long, value_name = "A,B,..", value_delimiter = ',')]
     terminals: Vec<String>,
@@ -139,7 +153,7 @@ struct Expert {
 
 impl Input {
     pub fn load(&self) -> Result<Model, Error> {
-        let mut model = Model::load(&self.file)?;
+        let mut model = Model::load_net(&self.file, self.net.as_deref())?;
         self.set.iter().try_for_each(|(name, value)| model.set(name, value))?;
         self.down.iter().try_for_each(|down| model.set_down(down))?;
         self.link_failure.iter().try_for_each(|probability| model.set_link_failure(probability))?;
@@ -221,6 +235,18 @@ fn search(text: &str) -> Result<Search, String> {
         "rel-opt" => Ok(Search::RelOpt),
         _ => Err("expected auto, exhaustive or rel-opt".to_owned()),
     }
+}
+
+fn format(text: &str) -> Result<Format, String> {
+    Ok(match text {
+        "toml" => Format::Toml,
+        "pnml" => Format::Pnml,
+        "jani" => Format::Jani,
+        "dot" => Format::Dot,
+        "states" => Format::StateDot,
+        "mtx" => Format::MatrixMarket,
+        _ => return Err("expected toml, pnml, jani, dot, states or mtx".to_owned()),
+    })
 }
 
 fn solver(text: &str) -> Result<Solver, String> {

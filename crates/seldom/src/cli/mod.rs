@@ -43,6 +43,18 @@ fn execute(cli: Cli) -> Result<Status> {
             terminal::print(&optimum, evaluation.json)?;
             Ok(optimum.status())
         }
+        Command::Export { input, format, measure } => {
+            let mut model = input.load()?;
+            if !measure.is_empty() {
+                model.set_measures(
+                    measure.iter().map(|text| text.parse()).collect::<Result<_, _>>()?,
+                );
+            }
+            let export = crate::export(&model, format, &Options::default())?;
+            export.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+            terminal::write(&export.text)?;
+            Ok(Status::Done)
+        }
         Command::Info { input, max_states, json } => {
             let mut options = Options::default();
             options.max_states = max_states;

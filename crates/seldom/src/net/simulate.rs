@@ -75,7 +75,7 @@ pub(super) fn estimate(
         .transpose();
     let program = expr
         .map_err(|error| Failure::input(error.to_string()))?
-        .map(|expr| model.program(&expr))
+        .map(|expr| model.formula(&expr).map(|formula| formula.compile()))
         .transpose()?;
     let importance = program.map(|program| move |marking: &Marking| program.evaluate(marking));
     let mut settings = settings(model, tuning)?;
