@@ -121,12 +121,20 @@ impl<'q> Audition<'q> {
         events: u64,
         runner: &mut Runner,
     ) -> Result<(), Error> {
-        let pilot = match runner.pilot(candidate.estimator.as_ref(), &Goal::precision(1e-3), events)
-        {
-            Err(Error::NoHits { .. }) => Err("saw no failure"),
-            Err(Error::OverBudget(_)) => Err(TOO_LONG),
-            pilot => Ok(pilot?),
+        let mut run = |events| match runner.pilot(
+            candidate.estimator.as_ref(),
+            &Goal::precision(1e-3),
+            events,
+        ) {
+            Err(Error::NoHits { .. }) => Ok(Err("saw no failure")),
+            Err(Error::OverBudget(_)) => Ok(Err(TOO_LONG)),
+            pilot => pilot.map(Ok),
         };
+        let mut pilot: Pilot = run(events)?;
+        // One large sample should not cost a guarded candidate its place.
+        if candidate.guarded && pilot.is_ok() && credible(&pilot).is_none() {
+            pilot = run(8 * events)?;
+        }
         self.candidates.push((candidate, pilot));
         Ok(())
     }

@@ -67,8 +67,8 @@ pub(crate) struct Causes<'n> {
     is_upset: Vec<bool>,
 }
 
-/// A transition is far slower than another if its speed is lower by this much: a factor of 64.
-const FAR_SLOWER: i32 = 3;
+/// A transition is far slower than another if its speed is lower by this much: a factor of about 256.
+const FAR_SLOWER: i32 = 4;
 
 /// Rivals are looked for among this many takers from a place.
 const MOST_RIVALS: usize = 64;

@@ -304,22 +304,23 @@ impl<'q, M: Model> Learner<'_, 'q, M> {
         }
     }
 
-    /// Halves the raised rates until the last halving is seen to cost more than [`WORTHWHILE`].
+    /// Lowers the raised rates a long way, and doubles them again only while that is [`WORTHWHILE`].
     /// Each judgement is made from the lower rates, whose paths show the tail of the higher ones.
     fn damp(&mut self, work: &mut Work) -> Result<(), Error> {
-        for _ in 0..6 {
-            self.scale_failures(DAMPINGS.recip());
+        const STEPS: i32 = 4;
+        self.scale_failures(DAMPINGS.powi(-STEPS));
+        for _ in 0..STEPS {
             let hits = self.stage(PATHS_PER_STAGE, work)?.hits;
             let unit = hits.iter().map(|&(score, _)| score).fold(0.0, f64::max);
             let moment = |factor: fn(&Trace) -> f64| {
                 hits.iter().map(|(s, t)| (s / unit).powi(2) * factor(t)).sum::<f64>()
             };
-            if hits.len() < FEWEST_HITS
-                || moment(|_| 1.0) > WORTHWHILE * moment(|trace| trace.if_raised_more)
+            if hits.len() >= FEWEST_HITS
+                && moment(|_| 1.0) < WORTHWHILE * moment(|trace| trace.if_raised_more)
             {
-                self.scale_failures(DAMPINGS);
                 break;
             }
+            self.scale_failures(DAMPINGS);
         }
         Ok(())
     }

@@ -233,15 +233,11 @@ impl Compiler<'_> {
         };
         builder.values.probability(coverage)?;
         let crashed = builder.place(name.clone(), 0);
-        if let Some(recovery) = &component.recovery {
-            let all = Arc::new(&crashed, Expr::name(&crashed));
-            builder.add([Transition::delayed(
-                format!("{}.recovery", component.name),
-                recovery.clone(),
-            )
-            .from(all)
-            .when(Expr::name(&crashed))]);
-        }
+        let merge = Transition::immediate(format!("{name}.again"), 1.into(), builder.priority());
+        builder.add([merge.from(Arc::new(&crashed, 2)).to(&crashed)]);
+        builder.add(component.recovery.clone().map(|law| {
+            Transition::delayed(format!("{}.recovery", component.name), law).from(&crashed)
+        }));
         self.uncovered.push(crate::builder::compare(
             Expr::name(&crashed),
             seldom_expr::Comparison::Greater,

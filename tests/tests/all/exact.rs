@@ -108,6 +108,10 @@ fn an_open_queue_is_refused_by_name_and_then_simulated() {
     };
     assert_says(&refusal(&queue("0.5"), "unavailability", "exact"), &["infinite", "line"]);
     assert_estimates(&queue("0.5"), "unavailability", "auto", 0.02, 0.5f64.powi(30));
+    assert_says(
+        &refusal(&queue("1 / (1 + line)"), "unavailability", "exact"),
+        &["still growing in line"],
+    );
     let mut limited = options("exact", 0.1);
     limited.max_states = Some(1000);
     let error = answer(&queue("1 / (1 + line)"), "unavailability", &limited).error.unwrap();

@@ -79,7 +79,7 @@ pub(super) fn growing_places(net: &CompiledNet, markings: &Markings) -> Vec<Stri
     names(net, |place| 4 * last_record[place] >= 3 * markings.len())
 }
 
-fn names(net: &CompiledNet, chosen: impl Fn(usize) -> bool) -> Vec<String> {
+pub(super) fn names(net: &CompiledNet, chosen: impl Fn(usize) -> bool) -> Vec<String> {
     let places = net.place_names().iter().enumerate().filter(|&(place, _)| chosen(place));
     places.take(MOST_NAMED).map(|(_, name)| name.clone()).collect()
 }

@@ -23,13 +23,21 @@ pub struct Limits {
     pub states: usize,
     /// The most memory, counting what a solver will need beside the graph.
     pub bytes: usize,
+    /// About the most tokens that a place may gain. A count that runs away shows here long before
+    /// it fills the memory.
+    pub growth: u32,
     /// Asked now and then; `true` ends the work with [`ExploreError::Interrupted`].
     pub interrupted: Arc<dyn Fn() -> bool + Send + Sync>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { states: 50_000_000, bytes: 8 << 30, interrupted: Arc::new(|| false) }
+        Self {
+            states: 50_000_000,
+            bytes: 8 << 30,
+            growth: 100_000,
+            interrupted: Arc::new(|| false),
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 use rayon::prelude::*;
 use seldom_core::{Fault, fingerprint};
 
-use super::growth::{growing_places, unbounded_places};
+use super::growth::{growing_places, names, unbounded_places};
 use super::successors::Successors;
 use super::{ExploreError, Limits, Markings, Reachability};
 use crate::{CompiledNet, Marking};
@@ -173,6 +173,12 @@ pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability,
         let mut too_wide = None;
         slices.iter().flat_map(|slice| &slice.too_wide).for_each(|most| raise(&mut too_wide, most));
         if let Some(most) = too_wide {
+            let has_run_away =
+                |place: usize| most[place].saturating_sub(net.initial[place]) > limits.growth;
+            let growing = names(net, has_run_away);
+            if !growing.is_empty() && known.parents.len() > limits.growth as usize {
+                return Err(ExploreError::TooLarge { states: known.parents.len(), growing });
+            }
             known.widen(&most);
             continue;
         }

@@ -3,7 +3,7 @@
 //! A run would hardly ever meet a failure, so failures are tried on a copy and counted with their
 //! expected frequency. The states that they lead to start the runs of the next cells.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use seldom_core::{Error, Event, Model, Path, Question, Scores, Stream, Weight, Work};
 
 use super::Resolution;
@@ -21,6 +21,9 @@ const LONGEST_RUN: usize = 500;
 
 /// Failures tried in one run. A larger set is worked through in turns, each at least four times.
 const TRIALS_PER_RUN: usize = 5;
+
+/// A trial out of turn shows where a failure leads, and adds next to nothing to its frequency.
+const OUT_OF_TURN: f64 = 0.01;
 
 const BUDGET: u64 = 2_000_000;
 const MOST_HELD_ENTRIES: usize = 30_000_000;
@@ -54,6 +57,7 @@ struct Surveyor<'a, 'q, M: Model> {
     cell: u32,
     way: usize,
     visit: Visit,
+    tried: FxHashSet<Event>,
     /// Whether the way was complete before the firing in hand.
     was_complete: bool,
 }
@@ -98,6 +102,7 @@ fn measure_with<'q, M: Model>(
         cell: 0,
         way: 0,
         visit,
+        tried: FxHashSet::default(),
         was_complete: false,
     };
     surveyor.chain.launch_cells = resolution.way_count(question);
@@ -153,6 +158,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         work: &mut Work,
     ) -> Result<(), Error> {
         (self.cell, self.way) = (cell, way);
+        self.tried.clear();
         let (mut path, mut moment) = (starts[0].clone(), starts[0].clone());
         let share = 1.0 / runs as f64;
         for run in 0..runs {
@@ -252,12 +258,20 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
             .find(|turns| turns * TRIALS_PER_RUN >= failures.len())
             .unwrap_or(10);
         // A turn is a stretch of runs, so each failure meets different entrances.
-        for &(event, hazard) in
-            failures.iter().filter(|(event, _)| event % turns == run * turns / runs)
-        {
-            trial.clone_from(moment);
-            trial.fire(event, work)?;
-            self.record_outcomes(trial, event, hazard * time * turns as f64, &mut 0, work)?;
+        for (event, hazard) in failures {
+            let has_turn = event % turns == run * turns / runs;
+            // One that is disabled all through its turn would seem harmless, so each is tried at least once.
+            if self.tried.insert(event) || has_turn {
+                trial.clone_from(moment);
+                trial.fire(event, work)?;
+                self.record_outcomes(
+                    trial,
+                    event,
+                    hazard * time * if has_turn { turns as f64 } else { OUT_OF_TURN },
+                    &mut 0,
+                    work,
+                )?;
+            }
         }
         Ok(())
     }

@@ -70,7 +70,9 @@ fn write(
             return Ok(dot::network(&topology.network()?));
         }
         _ => {
-            return Err(Failure::input("only nets and systems are exported, and networks as `dot`"));
+            return Err(Failure::input(
+                "only nets and systems are exported, and networks as `dot`",
+            ));
         }
     };
     let limits = crate::net::limits(&net, options, Effort::Full);

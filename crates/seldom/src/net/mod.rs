@@ -29,6 +29,9 @@ pub(crate) struct NetEvaluator<'o> {
 pub(crate) fn limits(net: &Net, options: &Options, effort: Effort) -> Limits {
     let mut limits = Limits::default();
     limits.interrupted = options.interruption();
+    if options.max_states.is_some() {
+        limits.growth = u32::MAX;
+    }
     (limits.states, limits.bytes) = match (options.max_states, effort) {
         (Some(states), _) => (states, memory_budget()),
         (None, Effort::Full) => (usize::MAX, memory_budget()),
