@@ -109,8 +109,8 @@ impl Compiler<'_> {
         let System { components, crews, .. } = self.system;
         let mut entries: Vec<_> =
             components.iter().map(|component| vec![None; component.modes.len()]).collect();
-        let mut by_crew: Vec<(Vec<Job>, Vec<(usize, usize)>)> =
-            (0..=crews.len()).map(|_| Default::default()).collect();
+        // Each crew's jobs, with the component and mode of each; the last entry is for those with no crew.
+        let mut by_crew: Vec<_> = (0..=crews.len()).map(|_| (Vec::new(), Vec::new())).collect();
         for (index, component) in components.iter().enumerate() {
             let crew = component
                 .crew

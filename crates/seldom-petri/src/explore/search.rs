@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use hashbrown::HashTable;
 use rayon::prelude::*;
-use seldom_core::{Fault, fingerprint};
+use seldom_core::{Fault, Model, fingerprint};
 
 use super::growth::{growing_places, names, unbounded_places};
 use super::successors::Successors;
@@ -15,6 +15,8 @@ use crate::{CompiledNet, Marking};
 /// About how many token counts one slice of the frontier reads and writes.
 const SLICE_WORK: usize = 500_000;
 const SLICES_PER_ROUND: usize = 16;
+/// Token counts over the successors of one marking, beyond which no state space is within reach.
+const MOST_SUCCESSOR_TOKENS: usize = 50_000_000;
 const FIRST_GROWTH_CHECK: usize = 4096;
 
 /// The index, the row, and the vectors of a solver.
@@ -157,6 +159,11 @@ fn first_markings(net: &CompiledNet) -> Result<(Known, Vec<(usize, f64)>), Fault
 pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability, ExploreError> {
     let (mut known, initial) = first_markings(net)?;
     let mut rows = Rows { starts: vec![0], targets: Vec::new(), rates: Vec::new() };
+    let enabled =
+        (0..net.event_count()).filter(|&event| net.rate(&net.initial, event) != Ok(0.0)).count();
+    if enabled * net.initial.len() > MOST_SUCCESSOR_TOKENS {
+        return Err(ExploreError::TooLarge { states: enabled, growing: Vec::new() });
+    }
     let work_per_state = net.initial.len() * net.transitions.len().max(1);
     let slice_states = (SLICE_WORK / work_per_state).clamp(1, 2048);
     let mut next_growth_check = FIRST_GROWTH_CHECK;

@@ -50,6 +50,8 @@ pub enum Command {
         #[arg(long, short, value_name = "M")]
         measure: Vec<String>,
     },
+    /// List the methods and what each suits
+    Methods,
     /// Show what was read: size, parameters, measures, warnings
     Info {
         #[command(flatten)]

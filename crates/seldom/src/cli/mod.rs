@@ -55,9 +55,14 @@ fn execute(cli: Cli) -> Result<Status> {
             terminal::write(&export.text)?;
             Ok(Status::Done)
         }
+        Command::Methods => {
+            let lines =
+                crate::methods().into_iter().map(|(name, suits)| format!("{name:32}{suits}\n"));
+            terminal::write(&lines.collect::<String>())?;
+            Ok(Status::Done)
+        }
         Command::Info { input, max_states, json } => {
-            let mut options = Options::default();
-            options.max_states = max_states;
+            let options = Options { max_states, ..Options::default() };
             terminal::print(&crate::info(&input.load()?, &options)?, json)?;
             Ok(Status::Done)
         }
