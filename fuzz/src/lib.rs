@@ -5,7 +5,7 @@ use seldom_expr::{Expr, Formula};
 /// Parses, prints, differentiates and evaluates.
 pub fn expression(bytes: &[u8]) {
     let Ok(expr) = Expr::parse(&String::from_utf8_lossy(bytes)) else { return };
-    expr.to_string();
+    std::hint::black_box(expr.to_string());
     if let Ok(formula) = expr.resolve(&|name| Ok(Formula::Variable(name.len() % 2))) {
         formula.compile().evaluate(&[2, 3]);
         formula.derivative(0);

@@ -72,7 +72,19 @@ pub(crate) fn evaluator<'m>(
 ///
 /// A measure with no answer gets an [`Answer::error`] and does not stop the others.
 pub fn run(model: &Model, measures: &[Measure], options: &Options) -> Result<Report, Error> {
-    Session::each(model, measures, options, |session, measure| {
+    run_each(model, measures, options, &mut |_| Ok(()))
+}
+
+/// Told of each answer as soon as there is one.
+type Listener<'l> = &'l mut dyn FnMut(&Answer) -> Result<(), Error>;
+
+pub(crate) fn run_each(
+    model: &Model,
+    measures: &[Measure],
+    options: &Options,
+    listener: Listener<'_>,
+) -> Result<Report, Error> {
+    Session::each(model, measures, options, listener, |session, measure| {
         session.timed(measure, |session| match options.method {
             Choice::Exact => session.exact(measure, Effort::Full),
             Choice::Auto => session.exact(measure, Effort::Affordable).or_else(|failure| {
@@ -100,7 +112,7 @@ pub fn check(model: &Model, measures: &[Measure], options: &Options) -> Result<R
                 .into(),
         ));
     }
-    Session::each(model, measures, options, |session, measure| {
+    Session::each(model, measures, options, &mut |_| Ok(()), |session, measure| {
         let exact = session.timed(measure, |session| session.exact(measure, Effort::Full));
         if exact.error.is_some() {
             return exact;
@@ -136,6 +148,7 @@ impl<'m> Session<'m> {
         model: &'m Model,
         measures: &[Measure],
         options: &'m Options,
+        listener: Listener<'_>,
         answer: impl Fn(&mut Self, &Measure) -> Answer,
     ) -> Result<Report, Error> {
         options.goal.validate().map_err(|error| Error::Input(error.to_string()))?;
@@ -145,12 +158,18 @@ impl<'m> Session<'m> {
             return Err(model.error(Failure::input(advice)));
         }
         let mut session = Self { model, options, evaluator };
+        let mut results = Vec::new();
+        for measure in measures {
+            let answer = answer(&mut session, measure);
+            listener(&answer)?;
+            results.push(answer);
+        }
         let mut report = Report {
             format: 1,
             model: model.name().to_owned(),
             seed: options.seed,
             confidence: options.goal.confidence,
-            results: measures.iter().map(|measure| answer(&mut session, measure)).collect(),
+            results,
             warnings: model.warnings.clone(),
             explanation: None,
         };

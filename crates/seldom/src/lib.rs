@@ -36,6 +36,7 @@ mod network;
 mod optimize;
 mod options;
 mod report;
+mod sweep;
 mod text;
 
 pub use error::Error;
@@ -51,3 +52,4 @@ pub use report::{Answer, Check, Diagnostics, Report, Status};
 pub use seldom_core::{Cancel, Goal};
 pub use seldom_rare::Tuned;
 pub use seldom_solve::Solver;
+pub use sweep::{Axis, Row, Sweep, sweep};

@@ -20,6 +20,8 @@ pub struct Model {
     pub(crate) name: Option<String>,
     pub(crate) measures: Vec<Measure>,
     pub(crate) body: Body,
+    /// What was set after reading, which together with the source decides every result.
+    pub(crate) changes: Vec<String>,
     pub(crate) objective: Option<crate::optimize::Objective>,
     pub(crate) warnings: Vec<String>,
 }
@@ -76,7 +78,9 @@ impl Model {
 
     fn read(source: Source, net: Option<&str>) -> Result<Self, Error> {
         let source = Arc::new(source);
-        crate::load::read(&source, net).map_err(|error| Error::Input(source.render(&error)))
+        let model =
+            crate::load::read(&source, net).map_err(|error| Error::Input(source.render(&error)))?;
+        Ok(Self { changes: net.map(|net| format!("net {net}")).into_iter().collect(), ..model })
     }
 
     pub(crate) fn new(source: &Arc<Source>, warnings: Vec<String>, body: Body) -> Self {
@@ -85,6 +89,7 @@ impl Model {
             name: None,
             measures: Vec::new(),
             body,
+            changes: Vec::new(),
             objective: None,
             warnings,
         }
@@ -133,12 +138,14 @@ impl Model {
 
     /// Overrides a parameter with a number or an expression. Those defined from it follow.
     pub fn set(&mut self, parameter: &str, value: &str) -> Result<(), Error> {
+        self.changes.push(format!("{parameter} = {value}"));
         let value = loose_expr(parameter, value)?;
         self.parameters_mut().set(parameter, value).map_err(|error| self.error(error.into()))
     }
 
     /// Replaces the condition under which the system is down.
     pub fn set_down(&mut self, condition: &str) -> Result<(), Error> {
+        self.changes.push(format!("down {condition}"));
         let condition = loose_expr("down", condition)?;
         match &mut self.body {
             Body::Net(net) => net.down = Some(condition),
@@ -152,7 +159,8 @@ impl Model {
         Ok(())
     }
 
-    fn topology(&mut self, setting: &str) -> Result<&mut Topology, Error> {
+    fn topology(&mut self, setting: &str, value: &str) -> Result<&mut Topology, Error> {
+        self.changes.push(format!("{setting} {value}"));
         match &mut self.body {
             Body::Network(topology) => Ok(topology),
             _ => Err(Error::Input(format!("{}: only a network has {setting}", self.source.name()))),
@@ -164,18 +172,21 @@ impl Model {
         &mut self,
         names: impl IntoIterator<Item = &'n str>,
     ) -> Result<(), Error> {
-        self.topology("terminals").map(|topology| topology.set_terminals(names))
+        let names: Vec<&str> = names.into_iter().collect();
+        self.topology("terminals", &names.join(",")).map(|topology| topology.set_terminals(names))
     }
 
     /// Sets the failure probability of a network's links that have none of their own.
     pub fn set_link_failure(&mut self, probability: &str) -> Result<(), Error> {
-        self.topology("a link failure")?.link_failure = Some(loose_probability(probability)?);
+        self.topology("a link failure", probability)?.link_failure =
+            Some(loose_probability(probability)?);
         Ok(())
     }
 
     /// Sets the failure probability of a network's nodes that have none and are not terminals.
     pub fn set_node_failure(&mut self, probability: &str) -> Result<(), Error> {
-        self.topology("a node failure")?.node_failure = Some(loose_probability(probability)?);
+        self.topology("a node failure", probability)?.node_failure =
+            Some(loose_probability(probability)?);
         Ok(())
     }
 

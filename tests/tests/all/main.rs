@@ -13,4 +13,5 @@ mod optimize;
 mod random_nets;
 mod splitting;
 mod support;
+mod sweeps;
 mod systems;

@@ -5,7 +5,10 @@
 //! last. So equal partitions have equal bits with no renumbering, and a component is closed off
 //! exactly when its leader leaves.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
 use super::order::Order;
 use super::{ExactError, Limits};
@@ -27,6 +30,7 @@ const NOBODY: State = ONES * ABSENT as State;
 /// The states of a frontier this wide, at the least, as a power of this base.
 const LEAST_GROWTH: f64 = 2.5;
 
+#[derive(Clone, Copy, PartialEq)]
 enum Next {
     Apart,
     Connected,
@@ -187,7 +191,8 @@ impl<'g> Sweep<'g> {
         mut layers: Option<&mut Vec<Layer>>,
     ) -> Result<(Chance, usize), ExactError> {
         let (mut states, mut masses) = (vec![NOBODY], vec![1.0]);
-        let mut numbers = FxHashMap::<State, u32>::default();
+        // The table holds only positions in `next_states`, so that it stays in the cache.
+        let mut numbers = HashTable::<u32>::new();
         let (mut total, mut visited) = (Chance { fails: 0.0, works: 0.0 }, 0);
         for step in &self.steps {
             let chance = self.graph.chances[step.element];
@@ -196,7 +201,7 @@ impl<'g> Sweep<'g> {
             // A perfect node's entry maps states one to one, so there is nothing to merge.
             let may_merge = chance.fails > 0.0 || matches!(step.action, Action::Link(..));
             numbers.clear();
-            let mut follow = |state: State, works: bool, mass: f64| match step.apply(state, works) {
+            let mut follow = |next: Next, mass: f64| match next {
                 Next::Apart => {
                     total.fails += mass;
                     APART
@@ -207,8 +212,15 @@ impl<'g> Sweep<'g> {
                 }
                 Next::Open(next) => {
                     let fresh = next_states.len() as u32;
-                    let number =
-                        if may_merge { *numbers.entry(next).or_insert(fresh) } else { fresh };
+                    let number = if may_merge {
+                        let state = |&number: &u32| -> State { next_states[number as usize] };
+                        let hash = |state: State| FxBuildHasher.hash_one(state);
+                        let entry =
+                            numbers.entry(hash(next), |n| state(n) == next, |n| hash(state(n)));
+                        *entry.or_insert(fresh).get()
+                    } else {
+                        fresh
+                    };
                     if number == fresh {
                         next_states.push(next);
                         next_masses.push(0.0);
@@ -219,13 +231,14 @@ impl<'g> Sweep<'g> {
             };
             let mut successors = Vec::new();
             for (&state, &mass) in states.iter().zip(&masses) {
-                let if_works = follow(state, true, mass * chance.works);
-                let if_fails = if chance.fails > 0.0 {
-                    follow(state, false, mass * chance.fails)
+                let if_works = step.apply(state, true);
+                let if_fails = if chance.fails > 0.0 { step.apply(state, false) } else { if_works };
+                let both = if if_works == if_fails {
+                    [follow(if_works, mass); 2]
                 } else {
-                    if_works
+                    [follow(if_works, mass * chance.works), follow(if_fails, mass * chance.fails)]
                 };
-                successors.extend(layers.is_some().then_some([if_works, if_fails]));
+                successors.extend(layers.is_some().then_some(both));
             }
             visited += states.len();
             if (limits.interrupted)() {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::{Choice, Error, Format, Measure, Model, Options, Search, Solver, Tuned};
+use crate::{Axis, Choice, Error, Format, Measure, Model, Options, Search, Solver, Tuned};
 use clap::{Args, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
@@ -31,6 +31,23 @@ pub enum Command {
     Run(Evaluation),
     /// Simulate and solve exactly, and show whether they agree
     Check(Evaluation),
+    /// Evaluate measures over a grid of parameter values
+    Sweep {
+        #[command(flatten)]
+        evaluation: Evaluation,
+        /// A parameter and its values: 1,2,5 or 1..10 or 0..1:5 or 1e-9..1e-3:7:log (repeats)
+        #[arg(long, value_name = "NAME=RANGE", required = true)]
+        over: Vec<Axis>,
+        /// Add each finished row to this file, and skip the rows that it already has
+        #[arg(long, value_name = "FILE")]
+        journal: Option<PathBuf>,
+        /// Print CSV
+        #[arg(long, conflicts_with = "json")]
+        csv: bool,
+        /// Print a Markdown table
+        #[arg(long, conflicts_with_all = ["json", "csv"])]
+        markdown: bool,
+    },
     /// Find the best of the designs that the file's `[optimize]` table describes
     Optimize {
         #[command(flatten)]

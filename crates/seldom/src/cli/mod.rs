@@ -55,6 +55,25 @@ fn execute(cli: Cli) -> Result<Status> {
             terminal::write(&export.text)?;
             Ok(Status::Done)
         }
+        Command::Sweep { evaluation, over, journal, csv, markdown } => {
+            let (model, mut options) = (evaluation.input.load()?, evaluation.options());
+            let terminal = Terminal::attach(&mut options)?;
+            let sweep = crate::sweep(
+                &model,
+                &over,
+                &evaluation.measures(&model)?,
+                &options,
+                journal.as_deref(),
+            )?;
+            drop(terminal);
+            sweep.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+            match (csv, markdown) {
+                (true, _) => terminal::write(&sweep.to_csv())?,
+                (_, true) => terminal::write(&sweep.to_markdown())?,
+                _ => terminal::print(&sweep, evaluation.json)?,
+            }
+            Ok(sweep.status())
+        }
         Command::Methods => {
             let lines =
                 crate::methods().into_iter().map(|(name, suits)| format!("{name:32}{suits}\n"));

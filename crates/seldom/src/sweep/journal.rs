@@ -1,0 +1,118 @@
+//! The file of finished rows: JSON Lines, only ever added to.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::Row;
+use crate::{Error, Measure, Model, Options};
+
+const FORMAT: u32 = 1;
+
+/// How every line starts, even one that a kill cut short.
+const LINE_START: &[u8] = b"{\"format\":";
+
+#[derive(Serialize, Deserialize)]
+struct Line {
+    format: u32,
+    /// A digest of the model and of the settings that decide the results.
+    run: String,
+    row: Row,
+}
+
+pub(super) struct Journal {
+    file: Option<(File, String)>,
+    run: String,
+    rows: BTreeMap<(String, String), Row>,
+}
+
+/// FNV-1a, which unlike a library's hash is the same in every release.
+fn digest(model: &Model, options: &Options) -> String {
+    let Options { method, goal, seed, tuning, solver, .. } = options;
+    let settings = format!(
+        "{:?}",
+        (
+            &model.changes,
+            method,
+            goal.precision,
+            goal.confidence,
+            goal.samples,
+            seed,
+            tuning,
+            solver
+        )
+    );
+    let bytes = model.source.text().bytes().chain(settings.bytes());
+    format!(
+        "{:016x}",
+        bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte))
+            .wrapping_mul(0x100_0000_01b3))
+    )
+}
+
+fn key(at: &Map<String, Value>, measure: &str) -> (String, String) {
+    (format!("{:?}", at.iter().collect::<BTreeMap<_, _>>()), measure.to_owned())
+}
+
+impl Journal {
+    pub fn open(path: Option<&Path>, model: &Model, options: &Options) -> Result<Self, Error> {
+        let mut journal = Self { file: None, run: digest(model, options), rows: BTreeMap::new() };
+        let Some(path) = path else { return Ok(journal) };
+        let name = path.display().to_string();
+        let refuse = |cause: &dyn std::fmt::Display| Error::Input(format!("{name}: {cause}"));
+        let (mut file, mut bytes) = (
+            File::options()
+                .read(true)
+                .append(true)
+                .create(true)
+                .open(path)
+                .map_err(|e| refuse(&e))?,
+            Vec::new(),
+        );
+        file.read_to_end(&mut bytes).map_err(|e| refuse(&e))?;
+        for text in bytes.split(|&byte| byte == b'\n').filter(|text| !text.is_empty()) {
+            match serde_json::from_slice::<Line>(text) {
+                Ok(line) if line.format != FORMAT => {
+                    return Err(refuse(&format!(
+                        "this release reads format {FORMAT}, not {}",
+                        line.format
+                    )));
+                }
+                Ok(line) if line.run == journal.run => journal.remember(line.row),
+                Ok(_) => {}
+                Err(_) if text.starts_with(LINE_START) || LINE_START.starts_with(text) => {}
+                Err(_) => {
+                    return Err(refuse(&"this is not a sweep's journal, so it is left as it is"));
+                }
+            }
+        }
+        if bytes.last().is_some_and(|&last| last != b'\n') {
+            file.write_all(b"\n").map_err(|e| refuse(&e))?;
+        }
+        journal.file = Some((file, name));
+        Ok(journal)
+    }
+
+    /// A row that failed or fell short is tried again, perhaps with more time.
+    fn remember(&mut self, row: Row) {
+        if row.answer.status() == crate::Status::Done {
+            self.rows.insert(key(&row.at, &row.answer.measure), row);
+        }
+    }
+
+    pub fn find(&self, at: &Map<String, Value>, measure: &Measure) -> Option<&Row> {
+        self.rows.get(&key(at, &measure.to_string()))
+    }
+
+    pub fn add(&mut self, row: Row) -> Result<(), Error> {
+        let Some((file, name)) = &mut self.file else { return Ok(()) };
+        let line = serde_json::to_string(&Line { format: FORMAT, run: self.run.clone(), row })
+            .map_err(std::io::Error::other);
+        line.and_then(|line| file.write_all((line + "\n").as_bytes()))
+            .map_err(|cause| Error::NoAnswer(format!("{name}: {cause}")))
+    }
+}
