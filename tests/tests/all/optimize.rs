@@ -41,7 +41,7 @@ fn selection_among_estimates_finds_the_exact_optimum_within_the_budget() {
         .map(|method| seldom::optimize(&station, Search::Auto, &options(method, 0.03)).unwrap());
     assert_eq!(values(&solved.best), values(&simulated.best));
     assert_holds(&simulated.best.answer, solved.best.answer.value.unwrap());
-    assert!(solved.best.cost <= Some(70.0) && solved.front.last() == Some(&solved.best));
+    assert!(solved.best.cost <= Some(66.0) && solved.front.last() == Some(&solved.best));
     assert!(
         solved
             .front
