@@ -7,8 +7,8 @@ pub fn expression(bytes: &[u8]) {
     let Ok(expr) = Expr::parse(&String::from_utf8_lossy(bytes)) else { return };
     std::hint::black_box(expr.to_string());
     if let Ok(formula) = expr.resolve(&|name| Ok(Formula::Variable(name.len() % 2))) {
-        formula.compile().evaluate(&[2, 3]);
-        formula.derivative(0);
+        std::hint::black_box(formula.compile().evaluate(&[2, 3]));
+        std::hint::black_box(formula.derivative(0));
     }
 }
 

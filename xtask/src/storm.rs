@@ -29,13 +29,13 @@ const SOLVE: &str = "import sys, stormpy
 model, properties = stormpy.parse_jani_model(sys.argv[1])
 built = stormpy.build_model(model, properties)
 for each in properties:
-    print('value', stormpy.model_checking(built, each).at(built.initial_states[0]))";
+    print('value', stormpy.model_checking(built, each).get_value(built.initial_states[0]))";
 
 pub fn check_jani() -> Result<()> {
     let scratch = shell::root().join("target/storm");
     let (python, file) = (scratch.join("bin/python"), scratch.join("model.jani"));
     shell::run(Command::new("python3").args(["-m", "venv"]).arg(&scratch))?;
-    shell::run(Command::new(&python).args(["-m", "pip", "install", "--quiet", "stormpy"]))?;
+    shell::run(Command::new(&python).args(["-m", "pip", "install", "--quiet", "stormpy==2.0.0"]))?;
     let mut options = Options::default();
     options.method = Choice::Exact;
     for (config, (parameter, value), measures) in CASES {
