@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::{Error, Stream};
 
-/// Events between looks at the clock.
-const CHECK_EVERY: u64 = 8192;
+/// Events between looks at the clock. An event of a huge net takes milliseconds, so the stride
+/// starts short, and grows only while the looks come within `SHORT_GAP` of each other.
+const SHORTEST_STRIDE: u64 = 32;
+const LONGEST_STRIDE: u64 = 8192;
+const SHORT_GAP: Duration = Duration::from_millis(5);
 
 /// A switch that stops runs from another thread or a signal handler. Clones share it.
 #[derive(Debug, Clone, Default)]
@@ -48,6 +51,8 @@ pub struct Work {
     pub stream: Stream,
     events: u64,
     next_check: u64,
+    stride: u64,
+    last_check: Instant,
     allowance: u64,
     interruptions: Interruptions,
 }
@@ -59,7 +64,15 @@ impl Work {
     }
 
     pub(crate) fn limited(stream: Stream, allowance: u64, interruptions: Interruptions) -> Self {
-        Self { stream, events: 0, next_check: CHECK_EVERY.min(allowance), allowance, interruptions }
+        Self {
+            stream,
+            events: 0,
+            next_check: SHORTEST_STRIDE.min(allowance),
+            stride: SHORTEST_STRIDE,
+            last_check: Instant::now(),
+            allowance,
+            interruptions,
+        }
     }
 
     /// The events counted so far.
@@ -77,7 +90,11 @@ impl Work {
     /// Looks for a reason to stop, in a loop that simulates no events.
     #[cold]
     pub fn check(&mut self) -> Result<(), Error> {
-        self.next_check = (self.events + CHECK_EVERY).min(self.allowance);
+        let now = Instant::now();
+        let quick = now - std::mem::replace(&mut self.last_check, now) < SHORT_GAP;
+        let stride = if quick { self.stride * 2 } else { self.stride / 2 };
+        self.stride = stride.clamp(SHORTEST_STRIDE, LONGEST_STRIDE);
+        self.next_check = (self.events + self.stride).min(self.allowance);
         if self.events >= self.allowance {
             Err(Error::OverBudget(self.allowance))
         } else if self.interruptions.any() {
@@ -85,5 +102,17 @@ impl Work {
         } else {
             Ok(())
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_passed_deadline_stops_work_within_a_few_events() {
+        let interruptions = Interruptions { deadline: Some(Instant::now()), ..Default::default() };
+        let mut work = Work::limited(Stream::new(0, 0, 0), u64::MAX, interruptions);
+        assert!((0..SHORTEST_STRIDE).any(|_| matches!(work.count(1), Err(Error::Interrupted))));
     }
 }
