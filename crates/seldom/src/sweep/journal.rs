@@ -25,7 +25,8 @@ struct Line {
 }
 
 pub(super) struct Journal {
-    file: Option<(File, String)>,
+    file: File,
+    name: String,
     run: String,
     rows: BTreeMap<(String, String), Row>,
 }
@@ -59,21 +60,19 @@ fn key(at: &Map<String, Value>, measure: &str) -> (String, String) {
 }
 
 impl Journal {
-    pub fn open(path: Option<&Path>, model: &Model, options: &Options) -> Result<Self, Error> {
-        let mut journal = Self { file: None, run: digest(model, options), rows: BTreeMap::new() };
-        let Some(path) = path else { return Ok(journal) };
+    pub fn open(path: &Path, model: &Model, options: &Options) -> Result<Self, Error> {
         let name = path.display().to_string();
         let refuse = |cause: &dyn std::fmt::Display| Error::Input(format!("{name}: {cause}"));
-        let (mut file, mut bytes) = (
-            File::options()
-                .read(true)
-                .append(true)
-                .create(true)
-                .open(path)
-                .map_err(|e| refuse(&e))?,
-            Vec::new(),
-        );
+        let mut file = File::options()
+            .read(true)
+            .append(true)
+            .create(true)
+            .open(path)
+            .map_err(|e| refuse(&e))?;
+        let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(|e| refuse(&e))?;
+        let mut journal =
+            Self { file, name: name.clone(), run: digest(model, options), rows: BTreeMap::new() };
         for text in bytes.split(|&byte| byte == b'\n').filter(|text| !text.is_empty()) {
             match serde_json::from_slice::<Line>(text) {
                 Ok(line) if line.format != FORMAT => {
@@ -91,9 +90,8 @@ impl Journal {
             }
         }
         if bytes.last().is_some_and(|&last| last != b'\n') {
-            file.write_all(b"\n").map_err(|e| refuse(&e))?;
+            journal.file.write_all(b"\n").map_err(|e| refuse(&e))?;
         }
-        journal.file = Some((file, name));
         Ok(journal)
     }
 
@@ -109,10 +107,9 @@ impl Journal {
     }
 
     pub fn add(&mut self, row: Row) -> Result<(), Error> {
-        let Some((file, name)) = &mut self.file else { return Ok(()) };
         let line = serde_json::to_string(&Line { format: FORMAT, run: self.run.clone(), row })
             .map_err(std::io::Error::other);
-        line.and_then(|line| file.write_all((line + "\n").as_bytes()))
-            .map_err(|cause| Error::NoAnswer(format!("{name}: {cause}")))
+        line.and_then(|line| self.file.write_all((line + "\n").as_bytes()))
+            .map_err(|cause| Error::NoAnswer(format!("{}: {cause}", self.name)))
     }
 }

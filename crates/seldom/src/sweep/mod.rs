@@ -70,7 +70,7 @@ pub fn sweep(
     });
     let points =
         points.ok_or_else(|| Error::Input(format!("a sweep has at most {MOST_POINTS} points")))?;
-    let mut journal = Journal::open(journal, model, options)?;
+    let mut journal = journal.map(|path| Journal::open(path, model, options)).transpose()?;
     let name = model.name().to_owned();
     let mut sweep = Sweep {
         format: 1,
@@ -90,7 +90,7 @@ pub fn sweep(
         }
         let missing: Vec<Measure> = measures
             .iter()
-            .filter(|measure| journal.find(&at, measure).is_none())
+            .filter(|measure| journal.as_ref().and_then(|kept| kept.find(&at, measure)).is_none())
             .cloned()
             .collect();
         let mut fresh = Vec::new();
@@ -98,7 +98,10 @@ pub fn sweep(
             // What a cancel cut short is shown, but left for the next run to do properly.
             let row = Row { at: at.clone(), answer: answer.clone() };
             fresh.push(row.clone());
-            if options.cancel.is_cancelled() { Ok(()) } else { journal.add(row) }
+            match &mut journal {
+                Some(journal) if !options.cancel.is_cancelled() => journal.add(row),
+                _ => Ok(()),
+            }
         };
         if !missing.is_empty() {
             match crate::evaluate::run_each(&model, &missing, options, &mut keep) {
@@ -117,10 +120,9 @@ pub fn sweep(
             }
         }
         let row_of = |measure: &Measure| {
-            fresh
-                .iter()
-                .find(|row| row.answer.measure == measure.to_string())
-                .or(journal.find(&at, measure))
+            let name = measure.to_string();
+            let computed = fresh.iter().find(|row| row.answer.measure == name);
+            computed.or_else(|| journal.as_ref()?.find(&at, measure))
         };
         sweep.results.extend(measures.iter().filter_map(row_of).cloned());
         if options.cancel.is_cancelled() {
