@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use crate::coverage;
 use crate::shell::{self, cargo};
 
 pub fn run(with_tests: bool) -> Result<()> {
@@ -15,5 +16,6 @@ pub fn run(with_tests: bool) -> Result<()> {
     if with_tests {
         shell::run(&mut cargo("test --workspace"))?;
     }
+    coverage::run(&coverage::Arguments::quick())?;
     shell::run(cargo("doc --workspace --no-deps --locked").env("RUSTDOCFLAGS", "-D warnings"))
 }

@@ -1,6 +1,9 @@
 //! Development tasks.
 
+mod browser;
 mod ci;
+mod coverage;
+mod experiment;
 mod shell;
 mod storm;
 
@@ -16,6 +19,12 @@ enum Task {
         #[arg(long)]
         no_tests: bool,
     },
+    /// Run suites from configs/experiments/, and write tables, plots and a report for each
+    Experiment(experiment::Arguments),
+    /// Count how often each estimator's interval holds the exact value
+    Coverage(coverage::Arguments),
+    /// Check the HTML reports in headless Chromium
+    Browser,
     /// Check the JANI export against Storm, which is installed from PyPI under target/
     Jani,
 }
@@ -24,6 +33,9 @@ fn main() -> anyhow::Result<()> {
     std::env::set_current_dir(shell::root())?;
     match Task::parse() {
         Task::Ci { no_tests } => ci::run(!no_tests),
+        Task::Experiment(arguments) => experiment::run(&arguments),
+        Task::Coverage(arguments) => coverage::run(&arguments),
+        Task::Browser => browser::run(),
         Task::Jani => storm::check_jani(),
     }
 }

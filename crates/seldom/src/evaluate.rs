@@ -1,5 +1,7 @@
 //! Takes each measure to an exact solver, an estimator, or both.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc;
 use std::time::Instant;
 
 use seldom_core::{Estimate, Goal, Runner};
@@ -9,13 +11,14 @@ use crate::error::Failure;
 use crate::measure::Kind;
 use crate::model::Body;
 use crate::net::NetEvaluator;
+use crate::report::Checkpoint;
 use crate::{Answer, Check, Choice, Error, Measure, Model, Options, Progress, Report};
 
 /// The largest relative error of a value that is called exact.
 pub(crate) const EXACT: f64 = 1e-6;
 
 /// A sound simulation lies further than this many standard errors from the truth once in 16,000 runs.
-const WIDEST_GAP: f64 = 4.0;
+pub(crate) const WIDEST_GAP: f64 = 4.0;
 
 /// How hard an exact solver tries.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -76,7 +79,7 @@ pub fn run(model: &Model, measures: &[Measure], options: &Options) -> Result<Rep
 }
 
 /// Told of each answer as soon as there is one.
-type Listener<'l> = &'l mut dyn FnMut(&Answer) -> Result<(), Error>;
+pub(crate) type Listener<'l> = &'l mut dyn FnMut(&Answer) -> Result<(), Error>;
 
 pub(crate) fn run_each(
     model: &Model,
@@ -118,7 +121,7 @@ pub fn check(model: &Model, measures: &[Measure], options: &Options) -> Result<R
             return exact;
         }
         let mut simulated = session.timed(measure, |session| session.simulate(measure));
-        let gap = gap(&simulated, &exact, options.goal.confidence);
+        let gap = simulated.gap(&exact, options.goal.confidence);
         simulated.check = Some(Check {
             exact: Box::new(exact),
             gap,
@@ -126,15 +129,6 @@ pub fn check(model: &Model, measures: &[Measure], options: &Options) -> Result<R
         });
         simulated
     })
-}
-
-/// In the standard errors that the interval stands for, which allow for unseen outcomes too.
-fn gap(simulated: &Answer, exact: &Answer, confidence: f64) -> Option<f64> {
-    let difference = match (simulated.complement, exact.complement) {
-        (Some(simulated), Some(exact)) if exact < 0.5 => exact - simulated,
-        _ => simulated.value? - exact.value?,
-    };
-    Some(difference / simulated.diagnostics?.half_width * seldom_core::normal_quantile(confidence))
 }
 
 struct Session<'m> {
@@ -151,7 +145,7 @@ impl<'m> Session<'m> {
         listener: Listener<'_>,
         answer: impl Fn(&mut Self, &Measure) -> Answer,
     ) -> Result<Report, Error> {
-        options.goal.validate().map_err(|error| Error::Input(error.to_string()))?;
+        options.validate()?;
         let evaluator = evaluator(model, options).map_err(|failure| model.error(failure))?;
         if measures.is_empty() {
             let advice = "there is nothing to evaluate; ask for a measure, as in `--measure 'mean(place)'`, or give a `--down`";
@@ -169,6 +163,7 @@ impl<'m> Session<'m> {
             model: model.name().to_owned(),
             seed: options.seed,
             confidence: options.goal.confidence,
+            parameters: model.parameter_values()?,
             results,
             warnings: model.warnings.clone(),
             explanation: None,
@@ -217,29 +212,25 @@ impl<'m> Session<'m> {
         let options = self.options;
         let mut goal = options.goal;
         goal.complement = measure.side == Side::Complement;
-        let mut runner = options.runner();
-        if let Some(observer) = options.progress.clone() {
-            let name = measure.to_string();
-            runner =
-                runner.with_progress(move |estimate| observer(progress(&name, estimate, &goal)));
-        }
+        let (observer, name, (recorder, recorded)) =
+            (options.progress.clone(), measure.to_string(), mpsc::channel());
+        let next_checkpoint = AtomicU64::new(0);
+        let mut runner = options.runner().with_progress(move |estimate| {
+            observer.iter().for_each(|observer| observer(progress(&name, estimate, &goal)));
+            if estimate.samples >= next_checkpoint.load(Ordering::Relaxed) {
+                next_checkpoint.store(estimate.samples + estimate.samples / 8, Ordering::Relaxed);
+                _ = recorder.send(Checkpoint {
+                    samples: estimate.samples,
+                    value: estimate.value,
+                    half_width: estimate.half_width(),
+                });
+            }
+        });
         let method = if let Choice::Named(name) = options.method { name } else { "simulate" };
         let mut answer = self.evaluator.simulate(measure, method, &goal, &mut runner)?;
-        answer.events = Some(runner.events());
-        // One minus the event, or for a derivative of that, zero minus the event's derivative.
-        let mirror = match &measure.kind {
-            Kind::Derivative(inner, _) => (inner.side == Side::Complement).then_some(0.0),
-            _ => goal.complement.then_some(1.0),
-        };
-        if let Some(mirror) = mirror {
-            answer.complement = answer.value.filter(|_| goal.complement);
-            answer.value = answer.value.map(|value| mirror - value);
-            answer.interval = answer.interval.map(|[low, high]| [mirror - high, mirror - low]);
-        }
-        let (least, most) = measure.range();
-        answer.value = answer.value.map(|value| value.clamp(least, most));
-        answer.interval = answer.interval.map(|ends| ends.map(|end| end.clamp(least, most)));
-        Ok(answer)
+        (answer.events, answer.convergence) =
+            (Some(runner.events()), recorded.try_iter().collect());
+        Ok(answer.on_the_side_of(measure))
     }
 }
 

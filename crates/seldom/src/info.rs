@@ -31,16 +31,11 @@ pub struct Info {
 
 /// Describes a model. A net's states are explored as far as `auto` would, or to `max_states`.
 pub fn info(model: &Model, options: &Options) -> Result<Info, Error> {
-    let values = model.parameters().evaluate().map_err(|error| model.error(error.into()))?;
     let mut info = Info {
         format: 1,
         model: model.name().to_owned(),
         facts: Map::new(),
-        parameters: model
-            .parameters()
-            .iter()
-            .map(|(name, _)| (name.to_owned(), json!(values.get(name).ok())))
-            .collect(),
+        parameters: model.parameter_values()?,
         measures: model.measures().iter().map(ToString::to_string).collect(),
         warnings: model.warnings.clone(),
     };

@@ -19,6 +19,7 @@
 //! ```
 
 mod blocks;
+mod change;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -35,9 +36,11 @@ mod net;
 mod network;
 mod optimize;
 mod options;
+mod output;
+mod recipe;
 mod report;
+mod suite;
 mod sweep;
-mod text;
 
 pub use error::Error;
 pub use evaluate::{check, run};
@@ -48,8 +51,9 @@ pub use model::Model;
 pub use network::{ComponentImportance, Explanation, MinimalCut};
 pub use optimize::{Design, Optimum, Search, optimize};
 pub use options::{Choice, Options, Progress, Tuning, methods};
+pub use output::Output;
 pub use report::{Answer, Check, Diagnostics, Report, Status};
 pub use seldom_core::{Cancel, Goal};
-pub use seldom_rare::Tuned;
 pub use seldom_solve::Solver;
+pub use suite::{CaseResults, Coverage, Experiment, Published, Suite, Trial};
 pub use sweep::{Axis, Row, Sweep, sweep};

@@ -172,7 +172,7 @@ impl std::str::FromStr for Measure {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let measure = Self::from_expr(text, &crate::model::loose_expr("the measure", text)?);
+        let measure = Self::from_expr(text, &crate::change::loose_expr("the measure", text)?);
         measure.map_err(|error| Error::Input(error.to_string()))
     }
 }

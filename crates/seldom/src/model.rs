@@ -3,11 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use seldom_expr::{Expr, Parameters};
+use seldom_expr::Parameters;
 use seldom_input::Source;
 use seldom_network::Topology;
 use seldom_petri::Net;
+use serde_json::{Map, Value};
 
+use crate::change::Change;
 use crate::degradation::Degradation;
 use crate::error::Failure;
 use crate::measure::Kind;
@@ -20,8 +22,10 @@ pub struct Model {
     pub(crate) name: Option<String>,
     pub(crate) measures: Vec<Measure>,
     pub(crate) body: Body,
+    /// The net that was picked from a file of several.
+    pub(crate) net: Option<String>,
     /// What was set after reading, which together with the source decides every result.
-    pub(crate) changes: Vec<String>,
+    pub(crate) changes: Vec<Change>,
     pub(crate) objective: Option<crate::optimize::Objective>,
     pub(crate) warnings: Vec<String>,
 }
@@ -32,20 +36,6 @@ pub(crate) enum Body {
     Network(Topology),
     System(seldom_system::System),
     Degradation(Degradation),
-}
-
-/// An expression from outside the model's file, so with no position in it.
-pub(crate) fn loose_expr(what: &str, text: &str) -> Result<Expr, Error> {
-    let expr =
-        Expr::parse(text).map_err(|error| Error::Input(Source::new(what, text).render(&error)))?;
-    Ok(expr.relocated(|_| None))
-}
-
-fn loose_probability(text: &str) -> Result<Expr, Error> {
-    loose_expr(
-        "the probability",
-        &text.strip_suffix('%').map_or(text.to_owned(), |percent| format!("({percent}) / 100")),
-    )
 }
 
 impl Model {
@@ -76,11 +66,11 @@ impl Model {
         Self::from_bytes(name, text.as_bytes(), None)
     }
 
-    fn read(source: Source, net: Option<&str>) -> Result<Self, Error> {
+    pub(crate) fn read(source: Source, net: Option<&str>) -> Result<Self, Error> {
         let source = Arc::new(source);
         let model =
             crate::load::read(&source, net).map_err(|error| Error::Input(source.render(&error)))?;
-        Ok(Self { changes: net.map(|net| format!("net {net}")).into_iter().collect(), ..model })
+        Ok(Self { net: net.map(str::to_owned), ..model })
     }
 
     pub(crate) fn new(source: &Arc<Source>, warnings: Vec<String>, body: Body) -> Self {
@@ -89,6 +79,7 @@ impl Model {
             name: None,
             measures: Vec::new(),
             body,
+            net: None,
             changes: Vec::new(),
             objective: None,
             warnings,
@@ -136,58 +127,14 @@ impl Model {
         }
     }
 
-    /// Overrides a parameter with a number or an expression. Those defined from it follow.
-    pub fn set(&mut self, parameter: &str, value: &str) -> Result<(), Error> {
-        self.changes.push(format!("{parameter} = {value}"));
-        let value = loose_expr(parameter, value)?;
-        self.parameters_mut().set(parameter, value).map_err(|error| self.error(error.into()))
-    }
-
-    /// Replaces the condition under which the system is down.
-    pub fn set_down(&mut self, condition: &str) -> Result<(), Error> {
-        self.changes.push(format!("down {condition}"));
-        let condition = loose_expr("down", condition)?;
-        match &mut self.body {
-            Body::Net(net) => net.down = Some(condition),
-            Body::System(system) => system.set_down(condition),
-            _ => {
-                return Err(
-                    self.error(Failure::input("this kind of model has no `down` to replace"))
-                );
-            }
-        }
-        Ok(())
-    }
-
-    fn topology(&mut self, setting: &str, value: &str) -> Result<&mut Topology, Error> {
-        self.changes.push(format!("{setting} {value}"));
-        match &mut self.body {
-            Body::Network(topology) => Ok(topology),
-            _ => Err(Error::Input(format!("{}: only a network has {setting}", self.source.name()))),
-        }
-    }
-
-    /// Names a network's terminals, by id or by unique label. The single name `all` means every node.
-    pub fn set_terminals<'n>(
-        &mut self,
-        names: impl IntoIterator<Item = &'n str>,
-    ) -> Result<(), Error> {
-        let names: Vec<&str> = names.into_iter().collect();
-        self.topology("terminals", &names.join(",")).map(|topology| topology.set_terminals(names))
-    }
-
-    /// Sets the failure probability of a network's links that have none of their own.
-    pub fn set_link_failure(&mut self, probability: &str) -> Result<(), Error> {
-        self.topology("a link failure", probability)?.link_failure =
-            Some(loose_probability(probability)?);
-        Ok(())
-    }
-
-    /// Sets the failure probability of a network's nodes that have none and are not terminals.
-    pub fn set_node_failure(&mut self, probability: &str) -> Result<(), Error> {
-        self.topology("a node failure", probability)?.node_failure =
-            Some(loose_probability(probability)?);
-        Ok(())
+    /// Each parameter's value, or `null` if it has none.
+    pub(crate) fn parameter_values(&self) -> Result<Map<String, Value>, Error> {
+        let values = self.parameters().evaluate().map_err(|error| self.error(error.into()))?;
+        Ok(self
+            .parameters()
+            .iter()
+            .map(|(name, _)| (name.to_owned(), values.get(name).ok().into()))
+            .collect())
     }
 
     /// Replaces the measures that the file gives.

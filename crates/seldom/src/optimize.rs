@@ -1,7 +1,6 @@
 //! The `[optimize]` table of a model file, and the search that it asks for.
 
 use std::collections::BTreeMap;
-use std::fmt::{self, Display, Formatter};
 
 use seldom_core::Stream;
 use seldom_expr::Expr;
@@ -10,10 +9,10 @@ use seldom_optimize::{Constraint, Problem, Rated, Score};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use crate::change::Change;
 use crate::error::Failure;
 use crate::model::Body;
-use crate::text::{figure, printable, write_table};
-use crate::{Answer, Error, Measure, Model, Options, Status};
+use crate::{Answer, Error, Measure, Model, Options};
 
 const RUNNERS_UP: usize = 5;
 const REL_OPT_ITERATIONS: u64 = 100_000;
@@ -33,7 +32,7 @@ pub enum Search {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Objective {
-    measure: Measure,
+    pub measure: Measure,
     maximize: bool,
     variables: Vec<(String, [Expr; 2])>,
     cost: Option<Expr>,
@@ -75,10 +74,10 @@ impl Objective {
 
     fn applied(&self, model: &Model, design: &[i64]) -> Result<Model, seldom_expr::Error> {
         let mut model = model.clone();
-        self.variables
-            .iter()
-            .zip(design)
-            .try_for_each(|((name, _), &value)| model.parameters_mut().set(name, value as f64))?;
+        for ((name, _), &value) in self.variables.iter().zip(design) {
+            model.parameters_mut().set(name, value as f64)?;
+            model.changes.push(Change::Define(name.clone(), value as f64));
+        }
         Ok(model)
     }
 
@@ -124,6 +123,14 @@ impl Objective {
     }
 }
 
+impl Model {
+    pub(crate) fn objective(&self) -> Result<&Objective, Error> {
+        self.objective
+            .as_ref()
+            .ok_or_else(|| self.error(Failure::input("the file has no [optimize] table")))
+    }
+}
+
 /// A design and its result.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -147,6 +154,8 @@ pub struct Optimum {
     pub model: String,
     /// The seed.
     pub seed: u64,
+    /// The confidence level of the intervals.
+    pub confidence: f64,
     /// The best design.
     pub best: Design,
     /// The next best.
@@ -163,20 +172,10 @@ pub struct Optimum {
     pub meets_target: bool,
 }
 
-impl Optimum {
-    /// How the search went.
-    pub fn status(&self) -> Status {
-        if self.meets_target { self.best.answer.status() } else { Status::Doubtful }
-    }
-}
-
 /// Searches the designs that the model's `[optimize]` table describes.
 pub fn optimize(model: &Model, search: Search, options: &Options) -> Result<Optimum, Error> {
     let located = |error: seldom_expr::Error| model.error(error.into());
-    let objective = model
-        .objective
-        .as_ref()
-        .ok_or_else(|| model.error(Failure::input("the file has no [optimize] table")))?;
+    let objective = model.objective()?;
     let mut problem = objective.problem(model, options).map_err(located)?;
     let unwrapped = |error| {
         if let seldom_optimize::Error::Evaluation(error) = error {
@@ -186,7 +185,7 @@ pub fn optimize(model: &Model, search: Search, options: &Options) -> Result<Opti
         }
     };
     if search == Search::RelOpt {
-        let found = walk(model, objective, &problem, options.seed).map_err(unwrapped)?;
+        let found = walk(model, objective, &problem, options).map_err(unwrapped)?;
         problem.ranges = found.into_iter().map(|value| value..=value).collect();
     }
     let mut answers = BTreeMap::new();
@@ -229,6 +228,7 @@ pub fn optimize(model: &Model, search: Search, options: &Options) -> Result<Opti
         format: 1,
         model: model.name().to_owned(),
         seed: options.seed,
+        confidence: options.goal.confidence,
         best: design(&outcome.ranking[0]),
         runners_up: outcome.ranking.iter().skip(1).take(RUNNERS_UP).map(design).collect(),
         ties: outcome.ties.iter().map(design).collect(),
@@ -243,7 +243,7 @@ fn walk(
     model: &Model,
     objective: &Objective,
     problem: &Problem<'_>,
-    seed: u64,
+    options: &Options,
 ) -> Result<Vec<i64>, seldom_optimize::Error<Error>> {
     let wants_reliability = objective.maximize
         == (objective.measure.side == seldom_solve::Side::Complement)
@@ -251,8 +251,8 @@ fn walk(
     let mut trials = BTreeMap::new();
     seldom_optimize::rel_opt(
         problem,
-        REL_OPT_ITERATIONS,
-        &mut Stream::new(seed, 0, 0),
+        options.tuning.iterations.unwrap_or(REL_OPT_ITERATIONS),
+        &mut Stream::new(options.seed, 0, 0),
         |design, stream| {
             if !trials.contains_key(design) {
                 let diagram = objective.applied(model, design).and_then(|applied| match applied.body {
@@ -267,57 +267,4 @@ fn walk(
             Ok(trials.get_mut(design).is_some_and(|trials| trials.works(stream)))
         },
     )
-}
-
-impl Design {
-    fn cells(&self, label: &str) -> Vec<String> {
-        let design: Vec<String> =
-            self.design.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        let cost = self.cost.map_or(String::new(), |cost| figure(cost, 4));
-        vec![
-            label.to_owned(),
-            design.join(", "),
-            self.answer.shown_value(),
-            self.answer.shown_interval(),
-            cost,
-        ]
-    }
-}
-
-impl Display for Optimum {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let optional = |heading: &'static str, is_used: bool| if is_used { heading } else { "" };
-        let headings = [
-            "",
-            "design",
-            &self.best.answer.measure,
-            optional("interval", !self.best.answer.exact),
-            optional("cost", self.best.cost.is_some()),
-        ];
-        let mut rows = vec![headings.map(str::to_owned).to_vec(), self.best.cells("best")];
-        rows.extend(self.ties.iter().map(|tie| tie.cells("tied")));
-        rows.extend(
-            self.runners_up
-                .iter()
-                .filter(|next| !self.ties.contains(next))
-                .map(|next| next.cells("next")),
-        );
-        rows.extend(self.front.iter().map(|design| design.cells("front")));
-        writeln!(f, "{}\n", printable(&self.model))?;
-        write_table(f, &rows)?;
-        let coverage = if self.exhaustive {
-            "which is all of them"
-        } else {
-            "so a better one may lie elsewhere"
-        };
-        writeln!(f, "\n{} design(s) evaluated, {coverage}", self.evaluated)?;
-        let warnings = self
-            .best
-            .answer
-            .warnings
-            .iter()
-            .map(String::as_str)
-            .chain((!self.meets_target).then_some("no design meets the target"));
-        warnings.into_iter().try_for_each(|warning| writeln!(f, "WARNING: {}", printable(warning)))
-    }
 }

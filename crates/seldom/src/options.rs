@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use seldom_core::{Cancel, Goal, Runner};
-use seldom_rare::{Method, Tuned};
+use seldom_rare::Method;
 use seldom_solve::Solver;
+use serde::{Deserialize, Serialize};
 
 use crate::Error;
 
@@ -59,8 +60,21 @@ impl std::str::FromStr for Choice {
     }
 }
 
-/// Settings for particular estimators, in terms of the model's own names. None is needed.
-#[derive(Debug, Clone, Default, PartialEq)]
+impl Choice {
+    /// The name used in files and flags.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Exact => "exact",
+            Self::Simulate => "simulate",
+            Self::Named(name) => name,
+        }
+    }
+}
+
+/// Settings for particular methods, in terms of the model's own names. None is needed.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Tuning {
     /// An expression that grows as the marking nears the target, in place of the automatic one.
@@ -69,12 +83,14 @@ pub struct Tuning {
     pub sampling_rates: Vec<(String, f64)>,
     /// For failure biasing: the failures' share of each step.
     pub failure_share: Option<f64>,
-    /// For `cross-entropy`: `each`, `common`, or groups of transitions such as `a,b;c,d`.
+    /// For `cross-entropy`: `each`, `common`, or groups of transitions such as `a,b;unit1.*`.
     pub groups: Option<String>,
-    /// For `cross-entropy`: which transitions it changes.
-    pub tuned: Tuned,
+    /// For `cross-entropy`: whether it changes every exponential transition, not only the failures.
+    pub tune_all: bool,
     /// For `cross-entropy`: the stages over which rarity is restored.
     pub stages: Option<usize>,
+    /// For [`Search::RelOpt`](crate::Search::RelOpt): the length of the walk.
+    pub iterations: Option<u64>,
 }
 
 /// A running estimate.
@@ -138,6 +154,10 @@ impl Default for Options {
 }
 
 impl Options {
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        self.goal.validate().map_err(|error| Error::Input(error.to_string()))
+    }
+
     /// Tells an exact computation that starts now when to give up.
     pub(crate) fn interruption(&self) -> Arc<dyn Fn() -> bool + Send + Sync> {
         let (cancel, started, limit) = (self.cancel.clone(), Instant::now(), self.max_time);

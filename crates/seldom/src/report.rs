@@ -2,8 +2,12 @@
 
 use seldom_core::{Estimate, Outcome, Stopped};
 
-use seldom_solve::Solution;
+use seldom_solve::{Side, Solution};
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::Measure;
+use crate::measure::Kind;
 
 /// The results of a run.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -17,6 +21,9 @@ pub struct Report {
     pub seed: u64,
     /// The confidence level of the intervals.
     pub confidence: f64,
+    /// Each parameter's value, or `null` if it has none.
+    #[serde(default)]
+    pub parameters: Map<String, Value>,
     /// One for each measure, in the order asked.
     pub results: Vec<Answer>,
     /// Doubts about the model or its file.
@@ -74,6 +81,16 @@ pub struct Answer {
     /// Why there is no value.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+    /// The estimate as it grew; for an availability or reliability, that of its complement.
+    #[serde(skip)]
+    pub(crate) convergence: Vec<Checkpoint>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Checkpoint {
+    pub samples: u64,
+    pub value: f64,
+    pub half_width: f64,
 }
 
 /// The statistics behind a simulated value.
@@ -115,13 +132,6 @@ pub enum Status {
     Failed,
 }
 
-impl Report {
-    /// The worst of the results.
-    pub fn status(&self) -> Status {
-        self.results.iter().map(Answer::status).max().unwrap_or(Status::Done)
-    }
-}
-
 impl Answer {
     /// How this measure went.
     pub fn status(&self) -> Status {
@@ -142,6 +152,44 @@ impl Answer {
     pub fn precision(&self) -> Option<f64> {
         let size = self.value?.abs().min(self.complement.unwrap_or(f64::INFINITY));
         Some(self.diagnostics?.half_width / size)
+    }
+
+    /// The value, or for an availability or reliability its complement, which keeps its digits.
+    pub(crate) fn rare_side(&self) -> Option<f64> {
+        self.complement.or(self.value)
+    }
+
+    /// This less `exact`, in the standard errors that the interval stands for, which allow for
+    /// unseen outcomes too.
+    pub(crate) fn gap(&self, exact: &Self, confidence: f64) -> Option<f64> {
+        let difference = match (self.complement, exact.complement) {
+            (Some(simulated), Some(exact)) if exact < 0.5 => exact - simulated,
+            _ => self.value? - exact.value?,
+        };
+        Some(difference / self.diagnostics?.half_width * seldom_core::normal_quantile(confidence))
+    }
+
+    /// Turns an estimate of the measure's event into one of the measure, within its range.
+    pub(crate) fn on_the_side_of(mut self, measure: &Measure) -> Self {
+        let mirror = match &measure.kind {
+            Kind::Derivative(inner, _) if inner.side == Side::Complement => {
+                self.convergence.iter_mut().for_each(|checkpoint| checkpoint.value *= -1.0);
+                Some(0.0)
+            }
+            _ if measure.side == Side::Complement => {
+                self.complement = self.value;
+                Some(1.0)
+            }
+            _ => None,
+        };
+        if let Some(mirror) = mirror {
+            self.value = self.value.map(|value| mirror - value);
+            self.interval = self.interval.map(|[low, high]| [mirror - high, mirror - low]);
+        }
+        let (least, most) = measure.range();
+        self.value = self.value.map(|value| value.clamp(least, most));
+        self.interval = self.interval.map(|ends| ends.map(|end| end.clamp(least, most)));
+        self
     }
 
     pub(crate) fn solved(solution: Solution<f64>, states: Option<usize>) -> Self {

@@ -124,13 +124,12 @@ fn logistics_cost_under_ten_million_events_at_any_rarity() {
 
 #[test]
 fn four_units_match_the_product_of_one_within_fifty_million_events() {
-    let one = exact(&config("petri/two_of_three.toml lambda=1e-9"), "unavailability");
     let four = assert_estimates(
         &config("petri/modules.toml lambda=1e-9"),
         "unavailability",
         "simulate",
         0.01,
-        4.0 * one,
+        units_in_series(4, 1e-9),
     );
     assert!(four.events < Some(50_000_000));
 }
@@ -151,14 +150,15 @@ fn units_that_share_a_depot_match_their_exact_solution() {
 fn cross_entropy_takes_every_grouping_and_reports_what_it_learnt() {
     let unit = config("petri/two_of_three.toml lambda=1e-7");
     let truth = exact(&unit, "unavailability");
-    for (groups, tuned, learnt) in [
-        ("each", seldom::Tuned::Failures, "fail_a "),
-        ("common", seldom::Tuned::Failures, "fail_a+fail_hidden_a+fail_b"),
-        ("fail_a,fail_b,fail_c", seldom::Tuned::Failures, "fail_a+fail_b+fail_c "),
-        ("each", seldom::Tuned::All, "restore "),
+    for (groups, tune_all, learnt) in [
+        ("each", false, "fail_a "),
+        ("common", false, "fail_a+fail_hidden_a+fail_b"),
+        ("fail_a,fail_b,fail_c", false, "fail_a+fail_b+fail_c "),
+        ("fail_hidden_*", false, "fail_hidden_a+fail_hidden_b+fail_hidden_c "),
+        ("each", true, "restore "),
     ] {
         let mut options = options("cross-entropy", 0.03);
-        (options.tuning.groups, options.tuning.tuned) = (Some(groups.to_owned()), tuned);
+        (options.tuning.groups, options.tuning.tune_all) = (Some(groups.to_owned()), tune_all);
         let answer = answer(&unit, "unavailability", &options);
         assert_holds(&answer, truth);
         assert_says(&answer.notes.concat(), &[learnt]);

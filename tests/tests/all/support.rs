@@ -151,3 +151,18 @@ pub fn seldom_on(name: &str, contents: impl AsRef<[u8]>, arguments: &str) -> Ran
         .unwrap()
         .into()
 }
+
+/// The unavailability of `modules.toml`, whose units are independent.
+pub fn units_in_series(units: usize, lambda: f64) -> f64 {
+    let ln_availability = |&(stress, rate): &(f64, f64)| {
+        let spec = format!(
+            "petri/two_of_three.toml lambda={stress}*{lambda:e} ccf={stress}*{lambda:e}^2 restore_rate={rate}"
+        );
+        (-exact(&config(&spec), "unavailability")).ln_1p()
+    };
+    -[(1.0, 4.0), (1.3, 3.0), (1.5, 3.5), (0.5, 5.0)][..units]
+        .iter()
+        .map(ln_availability)
+        .sum::<f64>()
+        .exp_m1()
+}

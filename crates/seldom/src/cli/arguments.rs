@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::{Axis, Choice, Error, Format, Measure, Model, Options, Search, Solver, Tuned};
+use crate::{Axis, Choice, Error, Format, Measure, Model, Options, Search, Solver};
 use clap::{Args, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
@@ -41,12 +41,6 @@ pub enum Command {
         /// Add each finished row to this file, and skip the rows that it already has
         #[arg(long, value_name = "FILE")]
         journal: Option<PathBuf>,
-        /// Print CSV
-        #[arg(long, conflicts_with = "json")]
-        csv: bool,
-        /// Print a Markdown table
-        #[arg(long, conflicts_with_all = ["json", "csv"])]
-        markdown: bool,
     },
     /// Find the best of the designs that the file's `[optimize]` table describes
     Optimize {
@@ -55,6 +49,9 @@ pub enum Command {
         /// auto, exhaustive or rel-opt
         #[arg(long, value_name = "NAME", default_value = "auto", value_parser = search)]
         search: Search,
+        /// For rel-opt: the length of the walk [default: 100000]
+        #[arg(long, value_name = "N", value_parser = count)]
+        iterations: Option<usize>,
     },
     /// Write the model in another format, on standard output
     Export {
@@ -134,11 +131,27 @@ pub struct Evaluation {
     /// Show a network's likeliest cuts and most critical components, however large it is
     #[arg(long)]
     explain: bool,
+    #[command(flatten)]
+    pub destination: Destination,
+    #[command(flatten)]
+    expert: Expert,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Destination {
     /// Print JSON, alone on standard output
     #[arg(long)]
     pub json: bool,
-    #[command(flatten)]
-    expert: Expert,
+    /// Print CSV
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+    /// Print Markdown
+    #[arg(long, conflicts_with_all = ["json", "csv"])]
+    pub markdown: bool,
+    /// Also write a self-contained page, with plots
+    #[arg(long, value_name = "FILE.html", value_parser = page)]
+    pub report: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -159,7 +172,7 @@ struct Expert {
     /// For failure biasing: the failures' share of each step [default: 0.5]
     #[arg(long, value_name = "P", value_parser = share)]
     failure_share: Option<f64>,
-    /// For cross-entropy: each, common, or groups of transitions such as 'a,b;c,d'
+    /// For cross-entropy: each, common, or groups of transitions such as 'a,b;unit1.*'
     #[arg(long, value_name = "GROUPS")]
     groups: Option<String>,
     /// For cross-entropy: tune every exponential transition, not only the failures
@@ -204,7 +217,7 @@ impl Evaluation {
         (tuning.importance, tuning.groups) = (expert.importance.clone(), expert.groups.clone());
         (tuning.failure_share, tuning.stages) = (expert.failure_share, expert.stages);
         tuning.sampling_rates = expert.sampling_rate.clone();
-        tuning.tuned = if expert.tune_all { Tuned::All } else { Tuned::Failures };
+        tuning.tune_all = expert.tune_all;
         options
     }
 }
@@ -245,6 +258,20 @@ fn assignment(text: &str) -> Result<(String, String), String> {
 
 fn sampling_rate(text: &str) -> Result<(String, f64), String> {
     assignment(text).and_then(|(name, rate)| Ok((name, number(&rate)?)))
+}
+
+/// Checked before a long run, and by its ending, so that a slip never overwrites a model.
+fn page(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    if !path.extension().is_some_and(|ending| {
+        ["html", "htm"].iter().any(|known| ending.eq_ignore_ascii_case(known))
+    }) {
+        return Err("the name must end in .html".to_owned());
+    }
+    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        Some(folder) => Err(format!("there is no folder `{}`", folder.display())),
+        None => Ok(path),
+    }
 }
 
 fn search(text: &str) -> Result<Search, String> {

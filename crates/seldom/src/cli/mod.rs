@@ -5,11 +5,12 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use crate::{Measure, Model, Options, Report, Status};
-use anyhow::Result;
-use arguments::{Cli, Command, Evaluation};
+use anyhow::{Context, Result};
+use arguments::{Cli, Command, Destination, Evaluation};
 use clap::Parser;
 use terminal::Terminal;
+
+use crate::{Error, Measure, Model, Options, Output, Report, Status};
 
 /// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
@@ -31,17 +32,17 @@ fn execute(cli: Cli) -> Result<Status> {
     match cli.command {
         Command::Run(evaluation) => evaluate(&evaluation, crate::run),
         Command::Check(evaluation) => evaluate(&evaluation, crate::check),
-        Command::Optimize { evaluation, search } => {
+        Command::Optimize { evaluation, search, iterations } => {
             anyhow::ensure!(
                 evaluation.measure.is_empty(),
                 "the measure to optimize is given in the file's [optimize] table"
             );
-            let (model, mut options) = (evaluation.input.load()?, evaluation.options());
-            let terminal = Terminal::attach(&mut options)?;
-            let optimum = crate::optimize(&model, search, &options)?;
-            drop(terminal);
-            terminal::print(&optimum, evaluation.json)?;
-            Ok(optimum.status())
+            let (optimum, _) = attended(&evaluation, |model, _, options| {
+                let mut options = options.clone();
+                options.tuning.iterations = iterations.map(|count| count as u64);
+                crate::optimize(model, search, &options)
+            })?;
+            deliver(&optimum, &evaluation.destination)
         }
         Command::Export { input, format, measure } => {
             let mut model = input.load()?;
@@ -55,24 +56,11 @@ fn execute(cli: Cli) -> Result<Status> {
             terminal::write(&export.text)?;
             Ok(Status::Done)
         }
-        Command::Sweep { evaluation, over, journal, csv, markdown } => {
-            let (model, mut options) = (evaluation.input.load()?, evaluation.options());
-            let terminal = Terminal::attach(&mut options)?;
-            let sweep = crate::sweep(
-                &model,
-                &over,
-                &evaluation.measures(&model)?,
-                &options,
-                journal.as_deref(),
-            )?;
-            drop(terminal);
-            sweep.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-            match (csv, markdown) {
-                (true, _) => terminal::write(&sweep.to_csv())?,
-                (_, true) => terminal::write(&sweep.to_markdown())?,
-                _ => terminal::print(&sweep, evaluation.json)?,
-            }
-            Ok(sweep.status())
+        Command::Sweep { evaluation, over, journal } => {
+            let (sweep, _) = attended(&evaluation, |model, measures, options| {
+                crate::sweep(model, &over, measures, options, journal.as_deref())
+            })?;
+            deliver(&sweep, &evaluation.destination)
         }
         Command::Methods => {
             let lines =
@@ -88,23 +76,51 @@ fn execute(cli: Cli) -> Result<Status> {
     }
 }
 
-fn evaluate(
+/// Does the work with a progress bar and Ctrl-C, and tells whether that was pressed.
+fn attended<T>(
     evaluation: &Evaluation,
-    action: fn(&Model, &[Measure], &Options) -> Result<Report, crate::Error>,
-) -> Result<Status> {
+    action: impl FnOnce(&Model, &[Measure], &Options) -> Result<T, Error>,
+) -> Result<(T, bool)> {
     let model = evaluation.input.load()?;
     let (measures, mut options) = (evaluation.measures(&model)?, evaluation.options());
-    let terminal = Terminal::attach(&mut options)?;
-    let report = action(&model, &measures, &options)?;
-    drop(terminal);
-    let answered =
-        report.results.iter().any(|answer| answer.error.is_none() || answer.check.is_some());
-    if answered || evaluation.json {
-        terminal::print(&report, evaluation.json)?;
-    }
-    for answer in &report.results {
-        answer.error.iter().for_each(|error| eprintln!("error: {}: {error}", answer.measure));
-    }
+    let _terminal = Terminal::attach(&mut options)?;
+    Ok((action(&model, &measures, &options)?, options.cancel.is_cancelled()))
+}
+
+fn evaluate(
+    evaluation: &Evaluation,
+    action: fn(&Model, &[Measure], &Options) -> Result<Report, Error>,
+) -> Result<Status> {
+    let (report, was_cancelled) = attended(evaluation, action)?;
+    let status = deliver(&report, &evaluation.destination)?;
     // After Ctrl-C, the measures that were not reached are no fault of the input.
-    Ok(if answered && options.cancel.is_cancelled() { Status::Doubtful } else { report.status() })
+    Ok(if was_cancelled && report.results.iter().any(|answer| answer.error.is_none()) {
+        Status::Doubtful
+    } else {
+        status
+    })
+}
+
+fn deliver(output: &impl Output, destination: &Destination) -> Result<Status> {
+    if destination.csv {
+        terminal::write(&output.to_csv())?;
+        output
+            .warnings()
+            .iter()
+            .for_each(|warning| eprintln!("warning: {}", crate::output::printable(warning)));
+    } else if destination.markdown {
+        terminal::write(&output.to_markdown())?;
+    } else if destination.json || !output.has_only_errors() {
+        terminal::print(output, destination.json)?;
+    }
+    output.errors().iter().for_each(|error| eprintln!("error: {error}"));
+    if let Some(path) = &destination.report {
+        let arguments: Vec<String> =
+            std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+        let command =
+            shlex::try_join(std::iter::once("seldom").chain(arguments.iter().map(String::as_str)))?;
+        std::fs::write(path, output.to_html(&command))
+            .with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    Ok(output.status())
 }

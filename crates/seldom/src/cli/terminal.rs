@@ -5,10 +5,11 @@ use std::io::{ErrorKind, Write};
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::{Options, Progress};
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
+
+use crate::{Options, Progress};
 
 const STEPS: f64 = 1000.0;
 

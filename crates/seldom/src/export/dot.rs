@@ -5,7 +5,7 @@ use seldom_network::Network;
 use seldom_petri::{Firing, Limits, Net};
 
 use crate::error::Failure;
-use crate::text::{figure, printable};
+use crate::output::{figure, printable};
 
 const MOST_DRAWN_STATES: usize = 2000;
 

@@ -11,7 +11,7 @@ use seldom_petri::{Firing, Net};
 use crate::error::Failure;
 use crate::evaluate::Effort;
 use crate::model::Body;
-use crate::text::printable;
+use crate::output::printable;
 use crate::{Error, Model, Options};
 
 /// What to write.

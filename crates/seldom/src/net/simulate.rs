@@ -2,13 +2,13 @@
 
 use seldom_core::{Event, Goal, Model, Quantity, Question, Runner, Target, Timing};
 use seldom_petri::{CompiledNet, Marking, Net};
-use seldom_rare::{Grouping, Settings};
+use seldom_rare::{Grouping, Settings, Tuned};
 
 use super::query::Query;
+use crate::change::loose_expr;
 use crate::error::Failure;
 use crate::evaluate::rare_method;
 use crate::measure::Kind;
-use crate::model::loose_expr;
 use crate::{Answer, Measure, Tuning};
 
 /// An exponential transition's rate as a reward, so that a rare firing can be estimated too.
@@ -99,8 +99,13 @@ fn settings<'s>(
     let given = tuning.sampling_rates.iter().map(|(name, rate)| Ok((model.event(name)?, *rate)));
     settings.given_rates = given.collect::<Result<_, _>>()?;
     settings.failure_share = tuning.failure_share.unwrap_or(settings.failure_share);
-    (settings.tuned, settings.stages) = (tuning.tuned, tuning.stages);
-    let group = |names: &str| names.split(',').map(|name| model.event(name.trim())).collect();
+    settings.tuned = if tuning.tune_all { Tuned::All } else { Tuned::Failures };
+    settings.stages = tuning.stages;
+    let group = |names: &str| {
+        let members: Result<Vec<_>, _> =
+            names.split(',').map(|name| events_named(model, name.trim())).collect();
+        members.map(|members| members.concat())
+    };
     settings.grouping = match tuning.groups.as_deref() {
         None => Grouping::Automatic,
         Some("each") => Grouping::PerEvent,
@@ -108,4 +113,13 @@ fn settings<'s>(
         Some(groups) => Grouping::Groups(groups.split(';').map(group).collect::<Result<_, _>>()?),
     };
     Ok(settings)
+}
+
+/// The transition with this name, or all those that start with what stands before a last `*`.
+fn events_named(model: &CompiledNet, name: &str) -> Result<Vec<Event>, seldom_expr::Error> {
+    let matches = |event: &Event| {
+        name.strip_suffix('*').is_some_and(|start| model.event_name(*event).starts_with(start))
+    };
+    let events: Vec<Event> = (0..model.event_count()).filter(matches).collect();
+    if events.is_empty() { Ok(vec![model.event(name)?]) } else { Ok(events) }
 }

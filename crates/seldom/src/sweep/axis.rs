@@ -56,7 +56,7 @@ impl std::str::FromStr for Axis {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let (name, ranges) =
-            text.split_once('=').ok_or_else(|| Error::Input("expected NAME=RANGE".into()))?;
+            text.rsplit_once('=').ok_or_else(|| Error::Input("expected NAME=RANGE".into()))?;
         let values = ranges
             .split(',')
             .map(range)

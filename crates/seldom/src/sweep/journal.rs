@@ -6,9 +6,9 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
 
-use super::Row;
+use super::{Point, Row};
+use crate::recipe::Recipe;
 use crate::{Error, Measure, Model, Options};
 
 const FORMAT: u32 = 1;
@@ -31,31 +31,7 @@ pub(super) struct Journal {
     rows: BTreeMap<(String, String), Row>,
 }
 
-/// FNV-1a, which unlike a library's hash is the same in every release.
-fn digest(model: &Model, options: &Options) -> String {
-    let Options { method, goal, seed, tuning, solver, .. } = options;
-    let settings = format!(
-        "{:?}",
-        (
-            &model.changes,
-            method,
-            goal.precision,
-            goal.confidence,
-            goal.samples,
-            seed,
-            tuning,
-            solver
-        )
-    );
-    let bytes = model.source.text().bytes().chain(settings.bytes());
-    format!(
-        "{:016x}",
-        bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte))
-            .wrapping_mul(0x100_0000_01b3))
-    )
-}
-
-fn key(at: &Map<String, Value>, measure: &str) -> (String, String) {
+fn key(at: &Point, measure: &str) -> (String, String) {
     (format!("{:?}", at.iter().collect::<BTreeMap<_, _>>()), measure.to_owned())
 }
 
@@ -71,8 +47,12 @@ impl Journal {
             .map_err(|e| refuse(&e))?;
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(|e| refuse(&e))?;
-        let mut journal =
-            Self { file, name: name.clone(), run: digest(model, options), rows: BTreeMap::new() };
+        let mut journal = Self {
+            file,
+            name: name.clone(),
+            run: Recipe::new(model, options).digest(),
+            rows: BTreeMap::new(),
+        };
         for text in bytes.split(|&byte| byte == b'\n').filter(|text| !text.is_empty()) {
             match serde_json::from_slice::<Line>(text) {
                 Ok(line) if line.format != FORMAT => {
@@ -102,7 +82,7 @@ impl Journal {
         }
     }
 
-    pub fn find(&self, at: &Map<String, Value>, measure: &Measure) -> Option<&Row> {
+    pub fn find(&self, at: &Point, measure: &Measure) -> Option<&Row> {
         self.rows.get(&key(at, &measure.to_string()))
     }
 

@@ -1,0 +1,71 @@
+//! How good the design is at which Rel-Opt ends, on average over many walks.
+
+use std::time::Instant;
+
+use seldom_core::{Estimator, Goal, Tally, Work};
+
+use crate::sweep::Grid;
+use crate::{Answer, Error, Model, Options, Row, Search, optimize};
+
+/// The axis that a suite may sweep the length of a walk over.
+pub(super) const ITERATIONS: &str = "iterations";
+const WALKS: u64 = 100;
+
+/// The best design's answer at each point.
+pub(super) fn optima(grid: &Grid, options: &Options) -> Result<Vec<Option<Answer>>, Error> {
+    grid.points()
+        .map(|point| Ok(Some(optimize(&point?.1, Search::Auto, options)?.best.answer)))
+        .collect()
+}
+
+struct Walks<'a> {
+    model: &'a Model,
+    options: Options,
+}
+
+impl Estimator for Walks<'_> {
+    fn sample(
+        &self,
+        samples: u64,
+        work: &mut Work,
+        tally: &mut Tally,
+    ) -> Result<(), seldom_core::Error> {
+        for _ in 0..samples {
+            let options = Options { seed: work.stream.uniform().to_bits(), ..self.options.clone() };
+            let end = optimize(self.model, Search::RelOpt, &options)
+                .map_err(|error| seldom_core::Error::Invalid(error.to_string()))?;
+            tally.push(&[end.best.answer.rare_side().unwrap_or(f64::NAN)]);
+            work.count(options.tuning.iterations.unwrap_or(1))?;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn sweep(grid: &Grid, options: &Options) -> Result<Vec<Row>, Error> {
+    let row = |point: Result<_, Error>| {
+        let (at, model): (crate::sweep::Point, Model) = point?;
+        let (started, mut walks) =
+            (Instant::now(), Walks { model: &model, options: options.clone() });
+        walks.options.tuning.iterations = at
+            .get(ITERATIONS)
+            .and_then(|count| count.as_f64())
+            .map(|count| count as u64)
+            .or(options.tuning.iterations);
+        let (mut goal, mut runner) =
+            (Goal::samples(options.goal.samples.unwrap_or(WALKS)), options.runner());
+        goal.confidence = options.goal.confidence;
+        let estimate = runner.run(&walks, &goal).map_err(|error| model.error(error.into()))?;
+        let (events, measure) = (Some(estimate.events), model.objective()?.measure.clone());
+        let answer = Answer::simulated(estimate, "rel-opt", Vec::new()).on_the_side_of(&measure);
+        Ok(Row {
+            at,
+            answer: Answer {
+                measure: measure.to_string(),
+                events,
+                seconds: started.elapsed().as_secs_f64(),
+                ..answer
+            },
+        })
+    };
+    grid.points().map(row).collect()
+}

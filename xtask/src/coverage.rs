@@ -1,0 +1,57 @@
+//! Counts how often each estimator's 95% interval holds the exact value.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use seldom::{Coverage, Options, Suite};
+
+const LOOSE: f64 = 0.2;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A suite whose rows all have exact values; its own precision is the tight one
+    #[arg(default_value = "configs/coverage.toml")]
+    suite: PathBuf,
+    /// 25 seeds in place of 200, at the loose precision only
+    #[arg(long)]
+    quick: bool,
+}
+
+impl Arguments {
+    pub fn quick() -> Self {
+        Self { suite: "configs/coverage.toml".into(), quick: true }
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let suite = Suite::load(&arguments.suite)?;
+    let (seeds, precisions) =
+        if arguments.quick { (25, &[Some(LOOSE)][..]) } else { (200, &[Some(LOOSE), None][..]) };
+    let (mut rows, mut short, mut runs, mut held) = (0, 0, 0, 0);
+    for &precision in precisions {
+        suite.coverage(
+            seeds,
+            precision,
+            &Options::default(),
+            |Coverage { subject, label, precision, seeds, covered, is_enough, .. }| {
+                let (verdict, share) = (
+                    if is_enough { "ok   " } else { "SHORT" },
+                    100.0 * covered as f64 / seeds as f64,
+                );
+                println!(
+                    "{verdict} {share:5.1}% of {seeds:4} at {:4.1}%  {label:32}{subject}",
+                    100.0 * precision
+                );
+                (rows, short, runs, held) =
+                    (rows + 1, short + usize::from(!is_enough), runs + seeds, held + covered);
+            },
+        )?;
+    }
+    println!(
+        "{held} of {runs} intervals in {rows} rows hold the exact value: {:.1}%",
+        100.0 * held as f64 / runs as f64
+    );
+    ensure!(short == 0, "{short} row(s) cover under 92% of the time");
+    Ok(())
+}
