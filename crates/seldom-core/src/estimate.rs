@@ -11,6 +11,10 @@ const FEWEST_EFFECTIVE_SAMPLES: f64 = 30.0;
 /// The most that one sample may move the estimate, as a share of the half-width.
 const LARGEST_LEVERAGE: f64 = 0.25;
 
+/// Edgeworth's expansion calls for about 1. A run that is short of large samples also understates
+/// its skewness, so it is doubled.
+const SKEWNESS_ALLOWANCE: f64 = 2.0;
+
 /// When a run may stop.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -82,9 +86,9 @@ pub enum Stopped {
 
 /// An estimate with its confidence interval and diagnostics.
 ///
-/// The half-width is `sqrt((t * standard_error)² + (value * ln(1 / alpha) / trials)²)`, with
-/// Student's `t`. The second term allows for outcomes too unlikely to have been drawn yet, so a
-/// run that sees no variance never claims an interval of width zero.
+/// The half-width is `sqrt((t * (1 + 2 g²) * standard_error)² + (value * ln(1 / alpha) / trials)²)`,
+/// with Student's `t` and the skewness `g` of the mean. The second term allows for outcomes too
+/// unlikely to have been drawn yet, so a run that sees no variance never claims a width of zero.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -128,9 +132,11 @@ impl Estimate {
             return Err(Error::NoHits { samples, events });
         }
         let hits = tally.hits().max(spread.nonzero);
-        let standard_error = tally.standard_error(|means| estimator.value(means));
+        let (standard_error, skewness) = tally.error_and_skewness(|means| estimator.value(means));
+        let quantile = student_quantile(confidence, samples - 1)
+            * (1.0 + SKEWNESS_ALLOWANCE * skewness.powi(2));
         let unseen = value * (1.0 - confidence).ln() / samples.max(hits) as f64;
-        let half_width = (student_quantile(confidence, samples - 1) * standard_error).hypot(unseen);
+        let half_width = (quantile * standard_error).hypot(unseen);
         Ok(Self {
             value,
             low: value - half_width,

@@ -5,7 +5,7 @@ const HEADROOM: f64 = 1e18;
 
 /// The running means and covariances of independent sample vectors.
 ///
-/// Updates follow Welford and merges Chan, Golub and LeVeque. Each column is kept in a unit near
+/// Updates follow Welford, merges Chan, Golub and LeVeque, and third moments Pébay. Each column is kept in a unit near
 /// its largest value, so squares of values like 1e-200 do not underflow.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Tally {
@@ -21,6 +21,8 @@ struct Column {
     per_unit: f64,
     mean: f64,
     deviation: f64,
+    /// The summed cubes of deviations.
+    cubes: f64,
     absolute_sum: f64,
     largest: f64,
     nonzero: u64,
@@ -46,6 +48,7 @@ impl Tally {
             per_unit: 2f64.powi(1000),
             mean: 0.0,
             deviation: 0.0,
+            cubes: 0.0,
             absolute_sum: 0.0,
             largest: 0.0,
             nonzero: 0,
@@ -71,6 +74,9 @@ impl Tally {
             let value = value * column.per_unit;
             column.deviation = value - column.mean;
             column.mean += column.deviation * share;
+            let own = column.deviation.powi(2) * (1.0 - share) * (1.0 - 2.0 * share);
+            column.cubes +=
+                column.deviation * (own - 3.0 * share * self.comoments[slot(index, index)]);
             column.absolute_sum += value.abs();
             column.largest = column.largest.max(value.abs());
             column.nonzero += u64::from(value != 0.0);
@@ -100,6 +106,7 @@ impl Tally {
         let factor = per_unit / column.per_unit;
         column.per_unit = per_unit;
         column.mean *= factor;
+        column.cubes *= factor.powi(3);
         column.absolute_sum *= factor;
         column.largest *= factor;
         for other in (0..self.columns.len()).chain([index]) {
@@ -120,6 +127,11 @@ impl Tally {
             let (column, added) = (&mut self.columns[index], other.columns[index]);
             column.deviation = added.mean - column.mean;
             column.mean += column.deviation * share;
+            let squares = (1.0 - share) * other.comoments[slot(index, index)]
+                - share * self.comoments[slot(index, index)];
+            let between =
+                column.deviation.powi(2) * self.count as f64 * share * (1.0 - 2.0 * share);
+            column.cubes += added.cubes + column.deviation * (between + 3.0 * squares);
             column.absolute_sum += added.absolute_sum;
             column.largest = column.largest.max(added.largest);
             column.nonzero += added.nonzero;
@@ -149,8 +161,13 @@ impl Tally {
     /// It assumes independent samples and a function that is smooth near the means, such as one
     /// mean or a ratio of two. It is infinite with fewer than two samples.
     pub fn standard_error(&self, function: impl Fn(&[f64]) -> f64) -> f64 {
+        self.error_and_skewness(function).0
+    }
+
+    /// The standard error, and the largest skewness, from 0 to 1, of a mean that it depends on.
+    pub(crate) fn error_and_skewness(&self, function: impl Fn(&[f64]) -> f64) -> (f64, f64) {
         if self.count < 2 {
-            return f64::INFINITY;
+            return (f64::INFINITY, 0.0);
         }
         let pairs = self.count as f64 * (self.count - 1) as f64;
         let mut means = self.means();
@@ -179,7 +196,12 @@ impl Tally {
                 variance += (first / unit) * (second / unit) * correlation;
             }
         }
-        if variance.is_nan() { f64::INFINITY } else { unit * variance.max(0.0).sqrt() }
+        let error = if variance.is_nan() { f64::INFINITY } else { unit * variance.max(0.0).sqrt() };
+        let skewness = |&(index, effect): &(usize, f64)| {
+            self.columns[index].cubes.abs()
+                * ((effect / error).abs().min(1.0) / root(index)).powi(3)
+        };
+        (error, effects.iter().map(skewness).fold(0.0, f64::max).min(1.0))
     }
 
     pub(crate) fn spread(&self, index: usize) -> Spread {
@@ -189,6 +211,26 @@ impl Tally {
             nonzero: column.nonzero,
             effective_samples: column.absolute_sum.powi(2) / squares,
             largest_share: column.largest / column.absolute_sum,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn skewness_survives_merging_at_any_scale() {
+        let values: [f64; 7] = [0.0, 1.0, 1.0, 2.0, 9.0, 0.5, 30.0];
+        let mean = values.iter().sum::<f64>() / 7.0;
+        let moment = |power| values.iter().map(|value| (value - mean).powi(power)).sum::<f64>();
+        for (scale, split) in [(1.0, 7), (1e-200, 2), (1e150, 5)] {
+            let (mut left, mut right) = (Tally::new(1), Tally::new(1));
+            values[..split].iter().for_each(|value| left.push(&[value * scale]));
+            values[split..].iter().for_each(|value| right.push(&[value * scale]));
+            left.merge(right);
+            let found = left.error_and_skewness(|means| means[0]).1;
+            assert!((found - moment(3) / moment(2).powf(1.5)).abs() < 1e-9, "{found}");
         }
     }
 }

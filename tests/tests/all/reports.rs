@@ -46,7 +46,7 @@ fn each_command_writes_a_page_with_its_verdict_and_plots() {
             &html,
             &[
                 "<svg",
-                env!("CARGO_PKG_VERSION"),
+                "Made by seldom 0.",
                 &format!("seldom {}", &arguments[..20]),
                 "my report.html'",
             ],

@@ -29,7 +29,15 @@ impl<M: Model> Policy<M> for FailureBiasing<'_, M> {
     ) -> Result<(), Error> {
         let odds =
             if moment.launching { 0.0 } else { self.failure_share / (1.0 - self.failure_share) };
-        let total = moment.failure_rate().max(odds * moment.ordinary_rate());
+        let (failures, ordinary) = (moment.failure_rate(), moment.ordinary_rate());
+        // The total rate is kept, or a weight would grow with the holding time and have no variance.
+        let kept = if failures < odds * ordinary {
+            (failures + ordinary) / ((1.0 + odds) * ordinary)
+        } else {
+            1.0
+        };
+        sampling.iter_mut().for_each(|rate| *rate *= kept);
+        let total = failures.max(odds * (kept * ordinary + moment.hidden_rate));
         share_out(total, self.sharing, self.distances.as_mut(), moment, sampling, work)
     }
 }

@@ -45,10 +45,10 @@ impl<M: Model> Moment<'_, M> {
         self.failures().map(|(_, rate)| rate).sum()
     }
 
-    /// The rate of everything but failures.
+    /// The rate of the exponential events that are not failures.
     pub fn ordinary_rate(&self) -> f64 {
         let others = self.rates.iter().zip(self.raisable).filter(|&(_, &raisable)| !raisable);
-        self.hidden_rate + others.map(|(rate, _)| rate).sum::<f64>()
+        others.map(|(rate, _)| rate).sum::<f64>()
     }
 }
 

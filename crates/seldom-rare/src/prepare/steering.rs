@@ -101,6 +101,7 @@ impl<'q, M: Model> Workshop<'q, M> {
                     )
                 })?;
                 notes.push(learnt.describe(question.model));
+                course.splits_late_paths = true;
                 Box::new(move || Box::new(learnt.policy(&question)))
             }
             _ => {

@@ -3,6 +3,7 @@
 //! Where the policy knows the importance of states, a *weight window* keeps weight times importance
 //! near its starting value, by splitting a path that rises above it and playing roulette with one
 //! that falls below. That cuts the heavy tail that makes importance sampling report too little.
+//! Otherwise the worst of that tail, a path that long escapes its raised failures, may be split too.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -127,6 +128,7 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
     ) -> Result<Option<f64>, Error> {
         // A copy starts in the middle of the window.
         let mut may_be_off_centre = has_moved;
+        let mut growth = 1.0;
         loop {
             if has_moved {
                 while !path.simulator().choices().is_empty() {
@@ -147,6 +149,9 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             {
                 weight = self.window(path, weight, importance, work);
             }
+            if self.course.splits_late_paths && growth > SPLIT_ABOVE {
+                weight = self.split(path, weight, std::mem::replace(&mut growth, 1.0));
+            }
             if weight == 0.0 || weight.is_nan() {
                 return Ok(None);
             }
@@ -160,6 +165,11 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
                 weight * step.ratio
             };
             weight *= step.ratio;
+            growth = if step.event.is_some_and(|event| self.course.raisable[event]) {
+                1.0
+            } else {
+                growth * step.ratio
+            };
             let common = if self.course.times_excursions { rare } else { 0.0 };
             if let Some(end) = path.dwell(dwell, Weight { rare, common }, scores) {
                 return ended(path, end);
@@ -210,11 +220,12 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             let survival = height.max(LEAST_SURVIVAL);
             return if work.stream.uniform() < survival { weight / survival } else { 0.0 };
         }
-        let extra = if height > SPLIT_ABOVE {
-            (height as u64 - 1).min((MOST_COPIES - self.copies) / 4)
-        } else {
-            0
-        };
+        if height > SPLIT_ABOVE { self.split(path, weight, height) } else { weight }
+    }
+
+    /// Shares `weight` among about `count` copies, of which `path` is one, and returns its share.
+    fn split(&mut self, path: &Path<'q, M>, weight: f64, count: f64) -> f64 {
+        let extra = (count as u64 - 1).min((MOST_COPIES - self.copies) / 4);
         self.copies += extra;
         let weight = weight / (extra + 1) as f64;
         self.pending.push(path, extra, weight);

@@ -35,6 +35,8 @@ pub(crate) struct Course<State> {
     pub launch_importance: f64,
     /// Whether excursions, and not the main path, measure the time away from home.
     pub times_excursions: bool,
+    /// With no guide: whether a path is split when its weight has grown since its last failure.
+    pub splits_late_paths: bool,
     pub schedule: Schedule,
 }
 
@@ -68,6 +70,7 @@ impl<State: Eq> Course<State> {
             discount: 0.0,
             launch_importance: 0.0,
             times_excursions: false,
+            splits_late_paths: false,
             schedule: Schedule::even(1.0),
         }
     }

@@ -5,7 +5,7 @@ use seldom_core::{Clock, Error, Event, Model, Path, Stream, Timekeeping};
 use super::Course;
 use crate::policy::Step;
 
-/// The most that the logarithm of a guided path's weight may grow in one wait.
+/// The most that the logarithm of a path's weight may grow in one wait.
 const GROWTH_PER_STEP: f64 = 0.75;
 
 /// How a failure with a general lifetime is sampled at a raised rate.
@@ -57,7 +57,7 @@ pub(super) fn step<M: Model>(
         }
     };
     offer(stream.exponential() / sampled_total, drawn);
-    if course.is_guided() {
+    if course.is_guided() || course.splits_late_paths {
         // A weight grows while nothing happens, so a long wait is cut to let the weight window act.
         let raised: f64 = raised_clocks(path, course).map(|clock| sampling[clock.event]).sum();
         offer(GROWTH_PER_STEP / (raised + sampled_total - total - course.discount).max(0.0), None);
