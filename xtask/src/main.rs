@@ -4,8 +4,10 @@ mod browser;
 mod ci;
 mod coverage;
 mod experiment;
+mod jani;
+mod peers;
+mod python;
 mod shell;
-mod storm;
 
 use clap::Parser;
 
@@ -27,6 +29,8 @@ enum Task {
     Browser,
     /// Check the JANI export against Storm, which is installed from PyPI under target/
     Jani,
+    /// Race Storm, Graphillion and rebop, which are installed from PyPI under target/
+    Peers(peers::Arguments),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -36,6 +40,7 @@ fn main() -> anyhow::Result<()> {
         Task::Experiment(arguments) => experiment::run(&arguments),
         Task::Coverage(arguments) => coverage::run(&arguments),
         Task::Browser => browser::run(),
-        Task::Jani => storm::check_jani(),
+        Task::Jani => jani::run(),
+        Task::Peers(arguments) => peers::run(&arguments),
     }
 }

@@ -4,6 +4,7 @@
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 #[allow(clippy::box_collection, reason = "a thin pointer keeps per-event results in registers")]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Fault(Box<String>);
 
 impl Fault {
@@ -17,6 +18,7 @@ impl Fault {
 /// Why a run gave no estimate.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Error {
     /// The model is at fault.
     #[error(transparent)]

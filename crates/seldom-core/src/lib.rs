@@ -28,6 +28,7 @@
 //! ```
 
 mod audition;
+mod block;
 pub mod distribution;
 mod dual;
 mod error;
@@ -45,6 +46,7 @@ mod warm_up;
 mod work;
 
 pub use audition::{Audition, Candidate, Outcome, Remark};
+pub use block::{Block, Cluster, Queue};
 pub use distribution::Distribution;
 pub use dual::Dual;
 pub use error::{Error, Fault};
@@ -52,7 +54,7 @@ pub use estimate::{Estimate, Goal, Stopped, normal_quantile};
 pub use frame::Frame;
 pub use model::{Event, Memory, Model, Timing, checked_rate, keep_highest_priority};
 pub use path::{End, Escort, Limit, Path, Plain, Scores, Timekeeping, Weight};
-pub use question::{Quantity, Question, Slopes, Target};
+pub use question::{Quantity, Question, Slopes, Summed, Target};
 pub use runner::{Estimator, Runner};
 pub use sampler::{Sampler, crude};
 pub use simulator::{Clock, Simulator};

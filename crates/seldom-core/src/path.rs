@@ -6,7 +6,9 @@
 use std::ops::ControlFlow;
 
 use crate::simulator::TIE;
-use crate::{Clock, Dual, Error, Event, Model, Quantity, Question, Simulator, Stream, Work};
+use crate::{
+    Clock, Dual, Error, Event, Model, Quantity, Question, Simulator, Stream, Summed, Work,
+};
 
 /// How a path accounts for the time in a state.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -132,6 +134,7 @@ impl<M: Model> Escort<'_, M> for Plain {}
 /// A simulator that knows the question, the time, and what it has scored.
 pub struct Path<'q, M: Model> {
     question: Question<'q, M>,
+    summed: Option<&'q dyn Summed<M::State>>,
     simulator: Simulator<'q, M>,
     position: Position,
 }
@@ -143,6 +146,8 @@ struct Position {
     inside: bool,
     reward: f64,
     stay: f64,
+    /// The target's sum, if it has one.
+    sum: i64,
     /// The derivative of the path's log-likelihood.
     score: f64,
     /// An event has fired since the last tangible state was scored.
@@ -158,7 +163,8 @@ impl<M: Model> Clone for Path<'_, M> {
 
     fn clone_from(&mut self, source: &Self) {
         self.simulator.clone_from(&source.simulator);
-        (self.question, self.position) = (source.question, source.position);
+        (self.question, self.summed, self.position) =
+            (source.question, source.summed, source.position);
     }
 }
 
@@ -190,7 +196,9 @@ impl<'q, M: Model> Path<'q, M> {
         timekeeping: Timekeeping,
         stream: &mut Stream,
     ) -> Result<Self, Error> {
+        let summed = question.target.as_sum();
         let position = Position {
+            sum: summed.map_or(0, |summed| summed.sum(&state)),
             timekeeping,
             time: 0.0,
             inside: false,
@@ -202,6 +210,7 @@ impl<'q, M: Model> Path<'q, M> {
         };
         Ok(Self {
             question: *question,
+            summed,
             simulator: Simulator::new(question.model, state, stream)?,
             position,
         })
@@ -342,8 +351,16 @@ impl<'q, M: Model> Path<'q, M> {
             self.position.score += self.firing_score(event);
         }
         self.position.moved = true;
-        self.position.target_stale |= self.question.target.depends_on(event);
-        self.simulator.fire(event, work)
+        let Some(summed) = self.summed else {
+            self.position.target_stale |= self.question.target.depends_on(event);
+            return self.simulator.fire(event, work);
+        };
+        let before = summed.part(self.state(), event);
+        self.simulator.fire(event, work)?;
+        let change = summed.part(self.state(), event) - before;
+        self.position.sum += change;
+        self.position.target_stale |= change != 0;
+        Ok(())
     }
 
     fn firing_score(&self, event: Event) -> f64 {
@@ -365,9 +382,13 @@ impl<'q, M: Model> Path<'q, M> {
         self.position.moved = false;
         if std::mem::take(&mut self.position.target_stale) {
             let (target, state) = (self.question.target, self.simulator.state());
-            let was_inside = std::mem::replace(&mut self.position.inside, target.holds(state));
-            if self.position.inside {
-                self.position.reward = target.reward(state);
+            let reward = match self.summed {
+                Some(summed) => summed.reward_at(self.position.sum),
+                None => target.holds(state).then(|| target.reward(state)),
+            };
+            let was_inside = std::mem::replace(&mut self.position.inside, reward.is_some());
+            if let Some(reward) = reward {
+                self.position.reward = reward;
                 match self.question.quantity {
                     _ if was_inside => {}
                     quantity if quantity.ends_at_hit() => {

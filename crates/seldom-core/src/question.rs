@@ -21,6 +21,12 @@ pub trait Target<State>: Sync {
         true
     }
 
+    /// The target as a function of a long sum, if it is one. A path then keeps the sum up to date,
+    /// in place of calling `holds` and `reward` after each event.
+    fn as_sum(&self) -> Option<&dyn Summed<State>> {
+        None
+    }
+
     /// The number of separate ways to reach the set, such as the subsystems that can fail.
     fn way_count(&self) -> usize {
         1
@@ -41,6 +47,16 @@ impl<State, F: Fn(&State) -> bool + Sync> Target<State> for F {
     fn holds(&self, state: &State) -> bool {
         self(state)
     }
+}
+
+/// A [`Target`] that depends only on a sum of many whole numbers, of which an event changes few.
+pub trait Summed<State>: Sync {
+    /// The whole sum.
+    fn sum(&self, state: &State) -> i64;
+    /// The sum of some terms that include all those which `event` can change.
+    fn part(&self, state: &State, event: Event) -> i64;
+    /// What a unit of time earns at this sum, or `None` if the target does not hold.
+    fn reward_at(&self, sum: i64) -> Option<f64>;
 }
 
 /// The derivatives of a model's rates and weights in one parameter.

@@ -1,12 +1,13 @@
 //! The one run loop: threads, stopping, progress and cancellation.
 
-use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::block::Merger;
 use crate::work::Interruptions;
-use crate::{Cancel, Error, Estimate, Goal, Stopped, Stream, Tally, Work};
+use crate::{
+    Block, Cancel, Cluster, Error, Estimate, Goal, Queue, Stopped, Stream, Tally, Work, fingerprint,
+};
 
 /// Events in a block: enough to dwarf the cost of merging it, few enough to stop promptly.
 const BLOCK_EVENTS: u64 = 20_000;
@@ -47,25 +48,20 @@ pub struct Runner {
     events: u64,
     interruptions: Interruptions,
     observer: Option<Observer>,
-}
-
-struct Block {
-    tally: Tally,
-    events: u64,
-}
-
-/// The blocks merged so far, and those that finished ahead of their turn.
-struct Merger {
-    total: Block,
-    merged: u64,
-    early: BTreeMap<u64, Result<Block, Error>>,
-    outcome: Option<Result<Stopped, Error>>,
+    cluster: Option<Arc<dyn Cluster>>,
 }
 
 impl Runner {
     /// A runner with no time limit.
     pub fn new(seed: u64) -> Self {
-        Self { seed, substream: 0, events: 0, interruptions: Default::default(), observer: None }
+        Self {
+            seed,
+            substream: 0,
+            events: 0,
+            interruptions: Default::default(),
+            observer: None,
+            cluster: None,
+        }
     }
 
     /// Ends all work `limit` from now.
@@ -86,6 +82,13 @@ impl Runner {
     #[must_use]
     pub fn with_progress(mut self, observer: impl Fn(&Estimate) + Send + Sync + 'static) -> Self {
         self.observer = Some(Arc::new(observer));
+        self
+    }
+
+    /// Shares the blocks of each [`run`](Self::run) with other processes. Pilots are not shared.
+    #[must_use]
+    pub fn with_cluster(mut self, cluster: Arc<dyn Cluster>) -> Self {
+        self.cluster = Some(cluster);
         self
     }
 
@@ -123,13 +126,22 @@ impl Runner {
         self.run_within(estimator, goal, Some(events))
     }
 
-    fn block_size(&mut self, estimator: &dyn Estimator, allowance: u64) -> Result<u64, Error> {
+    /// The samples in a block, and a digest of some samples that tells estimators apart.
+    fn calibrate(
+        &mut self,
+        estimator: &dyn Estimator,
+        allowance: u64,
+    ) -> Result<(u64, u64), Error> {
         self.prepare(allowance, |work| {
             let mut tally = Tally::new(estimator.width());
             while work.events() + tally.count() < CALIBRATION_EVENTS {
                 estimator.sample(tally.count().max(1), work, &mut tally)?;
             }
-            Ok((BLOCK_EVENTS * tally.count() / (work.events() + tally.count())).max(1))
+            let size = (BLOCK_EVENTS * tally.count() / (work.events() + tally.count())).max(1);
+            Ok((
+                size,
+                fingerprint(&tally.means().into_iter().map(f64::to_bits).collect::<Vec<_>>()),
+            ))
         })
     }
 
@@ -142,7 +154,7 @@ impl Runner {
         goal.validate()?;
         let allowance =
             budget.map_or(u64::MAX, |events| events.max(BLOCK_EVENTS).saturating_mul(8));
-        let size = self.block_size(estimator, allowance)?;
+        let (size, digest) = self.calibrate(estimator, allowance)?;
         self.substream += 1;
         let interruptions =
             Interruptions { run_over: Cancel::default(), ..self.interruptions.clone() };
@@ -170,34 +182,29 @@ impl Runner {
             done.then_some(Stopped::AtGoal).or(spent.then_some(Stopped::OutOfBudget))
         };
 
-        let next = AtomicU64::new(0);
-        let merger = Mutex::new(Merger::new(estimator.width()));
-        let worker = || {
-            while !interruptions.run_over.is_cancelled() {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                if index >= samples.div_ceil(size) {
-                    break;
-                }
-                let block = simulate(index);
-                let failed = block.is_err();
-                let mut merger = merger.lock().unwrap_or_else(PoisonError::into_inner);
-                if merger.accept(index, block, &verdict) {
-                    interruptions.run_over.cancel();
-                }
-                if failed {
-                    break;
-                }
-            }
+        let merger =
+            Merger::new(estimator.width(), samples.div_ceil(size), &interruptions, verdict);
+        let work = |queue: &dyn Queue| {
+            let drain = || {
+                std::iter::from_fn(|| queue.claim())
+                    .for_each(|index| queue.submit(index, simulate(index)))
+            };
+            rayon::scope(|scope| {
+                (0..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| drain()))
+            });
         };
-        rayon::scope(|scope| {
-            (0..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| worker()))
-        });
-
-        let Merger { total, outcome, .. } =
-            merger.into_inner().unwrap_or_else(PoisonError::into_inner);
+        match self.cluster.as_ref().filter(|_| budget.is_none()) {
+            Some(cluster) => cluster.run(
+                fingerprint(&(self.substream, self.events, size, digest)),
+                &merger,
+                &work,
+            ),
+            None => work(&merger),
+        }
+        let (total, outcome) = merger.finish();
         let estimate = summarize(&total);
         self.events += total.events;
-        let stopped = match outcome.unwrap_or(Err(Error::Interrupted)) {
+        let stopped = match outcome {
             Err(Error::Interrupted) if interruptions.user.is_cancelled() => Stopped::Cancelled,
             Err(Error::Interrupted) => Stopped::OutOfBudget,
             other => other?,
@@ -206,35 +213,5 @@ impl Runner {
         let claimed = if goal.is_met_by(&estimate) { 1.0 } else { estimate.relative_half_width() };
         estimate.warnings.extend(estimate.doubt(claimed));
         Ok(estimate)
-    }
-}
-
-impl Merger {
-    fn new(width: usize) -> Self {
-        let total = Block { tally: Tally::new(width), events: 0 };
-        Self { total, merged: 0, early: BTreeMap::new(), outcome: None }
-    }
-
-    /// Merges every block whose turn has come, and tells whether the run is over.
-    fn accept(
-        &mut self,
-        index: u64,
-        block: Result<Block, Error>,
-        verdict: &impl Fn(&Block) -> Option<Stopped>,
-    ) -> bool {
-        self.early.insert(index, block);
-        while self.outcome.is_none()
-            && let Some(block) = self.early.remove(&self.merged)
-        {
-            self.merged += 1;
-            self.outcome = block
-                .map(|block| {
-                    self.total.tally.merge(block.tally);
-                    self.total.events += block.events;
-                    verdict(&self.total)
-                })
-                .transpose();
-        }
-        self.outcome.is_some()
     }
 }

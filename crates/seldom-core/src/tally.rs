@@ -8,6 +8,7 @@ const HEADROOM: f64 = 1e18;
 /// Updates follow Welford, merges Chan, Golub and LeVeque, and third moments Pébay. Each column is kept in a unit near
 /// its largest value, so squares of values like 1e-200 do not underflow.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Tally {
     count: u64,
     hits: u64,
@@ -17,6 +18,7 @@ pub struct Tally {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Column {
     per_unit: f64,
     mean: f64,

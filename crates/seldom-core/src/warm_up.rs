@@ -9,6 +9,8 @@ const MOST_EVENTS: u64 = 200_000_000;
 /// A change of this many standard errors between two windows is a drift.
 const DRIFT: f64 = 5.0;
 
+/// A model with more events than this is not looked at after every one.
+const EVENTS_PER_LOOK: usize = 256;
 const PROBES: usize = 4;
 const LONGEST_PROBE: u64 = 50_000;
 const RELAXATIONS: f64 = 7.0;
@@ -152,6 +154,9 @@ impl<'q, M: Model> Walk<'q, M> {
     fn averages(&mut self, duration: f64, work: &mut Work) -> Result<Vec<f64>, Error> {
         let Question { model, target, .. } = self.question;
         let (mut sums, mut left) = (vec![0.0; 2 + model.event_count()], duration);
+        // Looking at a large state after every event would cost far more than the events.
+        let (stride, mut levels) = (model.event_count().div_ceil(EVENTS_PER_LOOK), [0.0; 2]);
+        let mut steps = (0..stride.max(1)).cycle();
         loop {
             self.simulator.settle(work)?;
             for clock in self.simulator.clocks() {
@@ -166,8 +171,13 @@ impl<'q, M: Model> Walk<'q, M> {
             }
             let (wait, event) = self.simulator.draw_next(&mut work.stream);
             let (state, stay) = (self.simulator.state(), wait.min(left));
-            sums[0] += if target.holds(state) { stay * target.reward(state) } else { 0.0 };
-            sums[1] += stay * f64::from(model.damage(state));
+            if steps.next() == Some(0) {
+                levels = [
+                    if target.holds(state) { target.reward(state) } else { 0.0 },
+                    model.damage(state).into(),
+                ];
+            }
+            sums.iter_mut().zip(levels).for_each(|(sum, level)| *sum += stay * level);
             self.simulator.advance(stay);
             let Some(event) = event.filter(|_| wait < left) else {
                 return Ok(sums.into_iter().map(|sum| sum / duration).collect());

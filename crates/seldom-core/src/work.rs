@@ -37,10 +37,10 @@ pub(crate) struct Interruptions {
 }
 
 impl Interruptions {
-    pub fn any(&self) -> bool {
+    pub fn any(&self, now: Instant) -> bool {
         self.user.is_cancelled()
             || self.run_over.is_cancelled()
-            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || self.deadline.is_some_and(|deadline| now >= deadline)
     }
 }
 
@@ -97,7 +97,7 @@ impl Work {
         self.next_check = (self.events + self.stride).min(self.allowance);
         if self.events >= self.allowance {
             Err(Error::OverBudget(self.allowance))
-        } else if self.interruptions.any() {
+        } else if self.interruptions.any(now) {
             Err(Error::Interrupted)
         } else {
             Ok(())

@@ -1,9 +1,10 @@
 //! Expressions over the marking, as targets for the estimators.
 
-use seldom_core::{Event, Target};
+use seldom_core::{Event, Summed, Target};
 use seldom_expr::{Error, Expr, Formula, Program};
 
 use crate::structure::Causes;
+use crate::sum::LongSum;
 use crate::ways::Way;
 use crate::{CompiledNet, Marking};
 
@@ -14,6 +15,7 @@ pub struct Condition {
     holds: Program,
     reward: Program,
     changed_by: Vec<bool>,
+    sum: Option<LongSum>,
     ways: Vec<(Way, Vec<(usize, u64)>)>,
 }
 
@@ -56,7 +58,14 @@ impl Condition {
             .map(|(way, causes)| finder.roles(way, causes))
             .collect();
         let ways = ways.into_iter().zip(roles).collect();
-        Self { holds: formula.compile(), reward: reward.compile(), formula, changed_by, ways }
+        Self {
+            sum: LongSum::new(net, &formula, &reward),
+            holds: formula.compile(),
+            reward: reward.compile(),
+            formula,
+            changed_by,
+            ways,
+        }
     }
 
     /// Whether some transition changes a place that the condition reads.
@@ -77,6 +86,10 @@ impl Target<Marking> for Condition {
 
     fn depends_on(&self, event: Event) -> bool {
         self.changed_by[event]
+    }
+
+    fn as_sum(&self) -> Option<&dyn Summed<Marking>> {
+        self.sum.as_ref().map(|sum| sum as _)
     }
 
     fn way_count(&self) -> usize {

@@ -29,6 +29,7 @@ mod net;
 mod scope;
 mod slopes;
 mod structure;
+mod sum;
 mod ways;
 
 pub use compiled::{CompiledNet, Marking};

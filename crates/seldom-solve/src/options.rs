@@ -65,17 +65,29 @@ pub struct Solution<T> {
     pub error: f64,
     /// The algorithm that did the main work.
     pub solver: &'static str,
+    /// Its passes over the matrix; zero for a direct method.
+    pub sweeps: usize,
 }
 
 impl<T> Solution<T> {
     /// A result that follows from the chain's graph, with no arithmetic.
     pub fn certain(value: T) -> Self {
-        Self { value, error: 0.0, solver: "graph analysis" }
+        Self::new(value, 0.0, "graph analysis")
+    }
+
+    /// A result that `solver` found directly, to about this relative `error`.
+    pub fn new(value: T, error: f64, solver: &'static str) -> Self {
+        Self { value, error, solver, sweeps: 0 }
     }
 
     /// The same solution with its value transformed.
     pub fn map<U>(self, transform: impl FnOnce(T) -> U) -> Solution<U> {
-        Solution { value: transform(self.value), error: self.error, solver: self.solver }
+        Solution {
+            value: transform(self.value),
+            error: self.error,
+            solver: self.solver,
+            sweeps: self.sweeps,
+        }
     }
 }
 

@@ -22,12 +22,8 @@ impl Evaluator for BlockEvaluator<'_> {
         check_static(measure)?;
         let (unreliability, reliability) =
             self.diagram.solve().map_err(|error| Failure::Unavailable(error.to_string()))?;
-        let mut solution = Solution::certain(if measure.side == Side::Event {
-            unreliability
-        } else {
-            reliability
-        });
-        (solution.error, solution.solver) = (64.0 * f64::EPSILON, "conditioning on each block");
+        let value = if measure.side == Side::Event { unreliability } else { reliability };
+        let solution = Solution::new(value, 64.0 * f64::EPSILON, "conditioning on each block");
         let mut answer = Answer::solved(solution, None);
         if answer.value < Some(1e-280) {
             answer.warnings.push("the value is zero, or below 1e-280".to_owned());

@@ -58,9 +58,8 @@ pub(crate) fn exact(
         best = best.into_iter().chain(one_sided).min_by(|a, b| a.1.total_cmp(&b.1));
     }
     let (slope, error) = best.unwrap_or((0.0, 0.0));
-    let mut solution = Solution::certain(sign * slope + 0.0);
-    (solution.error, solution.solver) =
-        (if slope == 0.0 { 0.0 } else { error / slope.abs() }, "extrapolated differences");
+    let relative_error = if slope == 0.0 { 0.0 } else { error / slope.abs() };
+    let solution = Solution::new(sign * slope + 0.0, relative_error, "extrapolated differences");
     if solution.error > EXACT || solution.error.is_nan() {
         return Err(Failure::Unavailable(format!(
             "the derivative is {:.1e} +- {error:.0e}: the value hardly depends on `{parameter}`, or not smoothly",

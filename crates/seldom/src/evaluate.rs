@@ -226,6 +226,9 @@ impl<'m> Session<'m> {
                 });
             }
         });
+        if let Some(enlist) = &options.enlist {
+            runner = runner.with_cluster(enlist(self.model, measure, options));
+        }
         let method = if let Choice::Named(name) = options.method { name } else { "simulate" };
         let mut answer = self.evaluator.simulate(measure, method, &goal, &mut runner)?;
         (answer.events, answer.convergence) =

@@ -148,10 +148,13 @@ impl Evaluator for NetworkEvaluator<'_> {
         if value < 1e-280 && is_possible() {
             return Err(seldom_solve::Error::OutOfRange.into());
         }
-        let mut solution = Solution::certain(value);
+
         let roundings = (self.network.graph().edge_count() + exact.states) as f64;
-        (solution.error, solution.solver) =
-            (4.0 * f64::EPSILON * roundings.sqrt(), "reductions and a frontier sweep");
+        let solution = Solution::new(
+            value,
+            4.0 * f64::EPSILON * roundings.sqrt(),
+            "reductions and a frontier sweep",
+        );
         let mut answer = Answer::solved(solution, Some(exact.states));
         answer.notes.push(format!(
             "the reductions leave {} links, with a frontier of {} nodes",

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use seldom_core::{Cancel, Goal, Runner};
+use seldom_core::{Cancel, Cluster, Goal, Runner};
 use seldom_rare::Method;
 use seldom_solve::Solver;
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::{Error, Measure, Model};
 
 /// A simulation with no other limit stops after this long, and says that it missed its precision.
 const DEFAULT_TIME: Duration = Duration::from_secs(120);
@@ -133,7 +133,11 @@ pub struct Options {
     pub cancel: Cancel,
     /// Called often, from any thread, while a simulation runs.
     pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    pub(crate) enlist: Option<Enlist>,
 }
+
+/// Gives the processes that are to share the simulation of one measure.
+pub(crate) type Enlist = Arc<dyn Fn(&Model, &Measure, &Options) -> Arc<dyn Cluster> + Send + Sync>;
 
 impl Default for Options {
     fn default() -> Self {
@@ -149,6 +153,7 @@ impl Default for Options {
             tuning,
             cancel,
             progress: None,
+            enlist: None,
         }
     }
 }

@@ -35,6 +35,23 @@ impl Recipe {
         }
     }
 
+    /// The model and the options again. The file's `name` helps to tell its format.
+    #[cfg(feature = "mpi")]
+    pub fn follow(self, name: &str) -> Result<(Model, Options), crate::Error> {
+        let mut model =
+            Model::read(seldom_input::Source::new(name, self.text), self.net.as_deref())?;
+        self.changes.into_iter().try_for_each(|change| model.apply(change))?;
+        let mut options = Options {
+            method: self.method.parse()?,
+            seed: self.seed,
+            tuning: self.tuning,
+            ..Options::default()
+        };
+        (options.goal.precision, options.goal.confidence, options.goal.samples) =
+            (self.precision, self.confidence, self.samples);
+        Ok((model, options))
+    }
+
     /// FNV-1a, which unlike a library's hash is the same in every release.
     pub fn digest(&self) -> String {
         let mut hash = 0xcbf2_9ce4_8422_2325_u64;

@@ -193,6 +193,11 @@ impl Answer {
     }
 
     pub(crate) fn solved(solution: Solution<f64>, states: Option<usize>) -> Self {
+        let sweeps = if solution.sweeps > 0 {
+            format!(" in {} sweeps", solution.sweeps)
+        } else {
+            String::new()
+        };
         Self {
             value: Some(solution.value).filter(|value| value.is_finite()),
             infinite: solution.value == f64::INFINITY,
@@ -201,7 +206,7 @@ impl Answer {
             states,
             relative_error: Some(solution.error),
             notes: vec![format!(
-                "solved by {}, to a relative error of about {:.0e}",
+                "solved by {}{sweeps}, to a relative error of about {:.0e}",
                 solution.solver, solution.error
             )],
             ..Self::default()

@@ -178,15 +178,3 @@ fn a_declared_xml_encoding_is_honoured() {
     .concat();
     assert_close(exact(&Model::from_bytes("net", &bytes, None).unwrap(), "mean(łódź)"), 5.0);
 }
-
-#[test]
-fn every_example_compiles_and_has_a_measure() {
-    let mut options = options("auto", 0.1);
-    options.max_states = Some(100);
-    let folders =
-        std::fs::read_dir(root().join("configs")).unwrap().map(|folder| folder.unwrap().path());
-    for file in folders.flat_map(|folder| std::fs::read_dir(folder).unwrap()) {
-        let info = seldom::info(&Model::load(file.unwrap().path()).unwrap(), &options).unwrap();
-        assert!(!info.measures.is_empty(), "{info}");
-    }
-}

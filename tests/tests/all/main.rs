@@ -1,5 +1,7 @@
 //! One test program, since each would take its own time to link.
 
+#[cfg(feature = "mpi")]
+mod cluster;
 mod command_line;
 mod degradation;
 mod exact;

@@ -60,7 +60,12 @@ pub(super) fn converge(
             if step <= NOISE { NOISE } else { step * contraction / (1.0 - contraction) };
         let error = remaining.max(step).max(gap / AGREEMENT);
         if error <= options.tolerance {
-            return Ok(Solution { value: shares, error, solver });
+            return Ok(Solution {
+                value: shares,
+                error,
+                solver,
+                sweeps: rounds * sweeps_per_round,
+            });
         }
         let needed =
             (error.min(1.0) / options.tolerance).ln() / speed(&distances, rounds / 2).ln().abs();

@@ -101,5 +101,5 @@ fn back_substitute<I: Iterator<Item = (usize, f64)>>(
     let total: f64 = weights.iter().sum();
     weights.iter_mut().for_each(|weight| *weight /= total);
     // Roundings add up like a random walk along the longest dependency.
-    Ok(Solution { value: weights, error: 8.0 * f64::EPSILON * (count as f64).sqrt(), solver })
+    Ok(Solution::new(weights, 8.0 * f64::EPSILON * (count as f64).sqrt(), solver))
 }

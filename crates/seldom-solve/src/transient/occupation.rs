@@ -54,7 +54,12 @@ impl Chain {
                 within.beyond(counts - 1) / if side == Side::Event { 1.0 } else { value };
             if left_out <= 100.0 * TRUNCATION {
                 let error = left_out + TRUNCATION + steps as f64 * f64::EPSILON;
-                return Ok(Solution { value, error, solver: "uniformization" });
+                return Ok(Solution {
+                    value,
+                    error,
+                    solver: "uniformization",
+                    sweeps: steps * counts,
+                });
             }
             spare_deviations *= 2.0;
         }

@@ -60,7 +60,7 @@ pub(super) fn solve(
     // A result near exp(-x) magnifies the error of its exponent x times.
     let error =
         f64::EPSILON * f64::from(halvings) * (count as f64).sqrt() * (8.0 + value.ln().abs());
-    Ok(Solution { value, error, solver: "scaling and squaring" })
+    Ok(Solution::new(value, error, "scaling and squaring"))
 }
 
 fn step(chain: &Chain, power: &DMatrix<f64>) -> DMatrix<f64> {

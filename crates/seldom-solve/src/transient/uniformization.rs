@@ -52,6 +52,7 @@ pub(super) fn solve(
                     value,
                     error: error + rounding,
                     solver: "uniformization to the limit",
+                    sweeps: step,
                 });
             }
         }
@@ -74,6 +75,7 @@ pub(super) fn solve(
                 value: sum,
                 error: rounding + TRUNCATION,
                 solver: "uniformization",
+                sweeps: step,
             });
         }
         step_back(chain, uniform, &values, &mut next);

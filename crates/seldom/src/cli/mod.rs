@@ -1,6 +1,8 @@
 //! The `seldom` command.
 
 mod arguments;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod terminal;
 
 use std::process::ExitCode;
@@ -10,11 +12,12 @@ use arguments::{Cli, Command, Destination, Evaluation};
 use clap::Parser;
 use terminal::Terminal;
 
+use crate::options::Enlist;
 use crate::{Error, Measure, Model, Options, Output, Report, Status};
 
 /// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
-    match execute(Cli::parse()) {
+    match start(Cli::parse()) {
         Ok(Status::Done) => ExitCode::SUCCESS,
         Ok(Status::Doubtful) => ExitCode::from(3),
         Ok(Status::Failed) => ExitCode::FAILURE,
@@ -25,19 +28,35 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn execute(cli: Cli) -> Result<Status> {
+fn start(cli: Cli) -> Result<Status> {
     rayon::ThreadPoolBuilder::new()
         .num_threads(cli.threads.map_or(0, usize::from))
         .build_global()?;
-    match cli.command {
-        Command::Run(evaluation) => evaluate(&evaluation, crate::run),
-        Command::Check(evaluation) => evaluate(&evaluation, crate::check),
+    // Starting MPI takes a good part of a second, so only a launcher's ranks do.
+    let rank =
+        ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"].into_iter().find_map(std::env::var_os);
+    #[cfg(feature = "mpi")]
+    if rank.is_some() {
+        return cluster::join(|enlist| execute(cli.command, enlist));
+    }
+    if rank.is_some_and(|rank| rank == "1") {
+        eprintln!(
+            "warning: this build lacks the `mpi` feature, so every rank does all of the work"
+        );
+    }
+    execute(cli.command, None)
+}
+
+fn execute(command: Command, enlist: Option<Enlist>) -> Result<Status> {
+    match command {
+        Command::Run(evaluation) => evaluate(&evaluation, enlist, crate::run),
+        Command::Check(evaluation) => evaluate(&evaluation, enlist, crate::check),
         Command::Optimize { evaluation, search, iterations } => {
             anyhow::ensure!(
                 evaluation.measure.is_empty(),
                 "the measure to optimize is given in the file's [optimize] table"
             );
-            let (optimum, _) = attended(&evaluation, |model, _, options| {
+            let (optimum, _) = attended(&evaluation, enlist, |model, _, options| {
                 let mut options = options.clone();
                 options.tuning.iterations = iterations.map(|count| count as u64);
                 crate::optimize(model, search, &options)
@@ -57,7 +76,7 @@ fn execute(cli: Cli) -> Result<Status> {
             Ok(Status::Done)
         }
         Command::Sweep { evaluation, over, journal } => {
-            let (sweep, _) = attended(&evaluation, |model, measures, options| {
+            let (sweep, _) = attended(&evaluation, enlist, |model, measures, options| {
                 crate::sweep(model, &over, measures, options, journal.as_deref())
             })?;
             deliver(&sweep, &evaluation.destination)
@@ -79,19 +98,22 @@ fn execute(cli: Cli) -> Result<Status> {
 /// Does the work with a progress bar and Ctrl-C, and tells whether that was pressed.
 fn attended<T>(
     evaluation: &Evaluation,
+    enlist: Option<Enlist>,
     action: impl FnOnce(&Model, &[Measure], &Options) -> Result<T, Error>,
 ) -> Result<(T, bool)> {
     let model = evaluation.input.load()?;
-    let (measures, mut options) = (evaluation.measures(&model)?, evaluation.options());
+    let (measures, mut options) =
+        (evaluation.measures(&model)?, Options { enlist, ..evaluation.options() });
     let _terminal = Terminal::attach(&mut options)?;
     Ok((action(&model, &measures, &options)?, options.cancel.is_cancelled()))
 }
 
 fn evaluate(
     evaluation: &Evaluation,
+    enlist: Option<Enlist>,
     action: fn(&Model, &[Measure], &Options) -> Result<Report, Error>,
 ) -> Result<Status> {
-    let (report, was_cancelled) = attended(evaluation, action)?;
+    let (report, was_cancelled) = attended(evaluation, enlist, action)?;
     let status = deliver(&report, &evaluation.destination)?;
     // After Ctrl-C, the measures that were not reached are no fault of the input.
     Ok(if was_cancelled && report.results.iter().any(|answer| answer.error.is_none()) {

@@ -133,10 +133,14 @@ impl StateSpace {
         {
             return Err(Error::OutOfRange.into());
         }
-        let mut solution = Solution::certain(sum);
+
         // Rewards of both signs cancel, and that magnifies the error.
-        (solution.error, solution.solver) =
-            (shares.error * if size > 0.0 { size / sum.abs() } else { 0.0 }, shares.solver);
+        let mut solution = Solution::new(
+            sum,
+            shares.error * if size > 0.0 { size / sum.abs() } else { 0.0 },
+            shares.solver,
+        );
+        solution.sweeps = shares.sweeps;
         Ok(solution)
     }
 }

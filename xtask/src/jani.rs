@@ -1,10 +1,9 @@
 //! Has Storm solve exported JANI files, and compares its answers with seldom's.
 
-use std::process::Command;
-
 use anyhow::{Context, Result, ensure};
 use seldom::{Choice, Format, Model, Options};
 
+use crate::python::{self, Python};
 use crate::shell;
 
 /// Storm's default solvers aim at 1e-6 and bound nothing, so the models are not rare.
@@ -25,17 +24,9 @@ const CASES: [(&str, (&str, &str), &[&str]); 3] = [
     ),
 ];
 
-const SOLVE: &str = "import sys, stormpy
-model, properties = stormpy.parse_jani_model(sys.argv[1])
-built = stormpy.build_model(model, properties)
-for each in properties:
-    print('value', stormpy.model_checking(built, each).get_value(built.initial_states[0]))";
-
-pub fn check_jani() -> Result<()> {
-    let scratch = shell::root().join("target/storm");
-    let (python, file) = (scratch.join("bin/python"), scratch.join("model.jani"));
-    shell::run(Command::new("python3").args(["-m", "venv"]).arg(&scratch))?;
-    shell::run(Command::new(&python).args(["-m", "pip", "install", "--quiet", "stormpy==2.0.0"]))?;
+pub fn run() -> Result<()> {
+    let python = Python::install("peers", &[python::STORM])?;
+    let file = python.folder.join("model.jani");
     let mut options = Options::default();
     options.method = Choice::Exact;
     for (config, (parameter, value), measures) in CASES {
@@ -45,15 +36,10 @@ pub fn check_jani() -> Result<()> {
             measures.iter().map(|measure| measure.parse()).collect::<Result<_, _>>()?,
         );
         std::fs::write(&file, seldom::export(&model, Format::Jani, &options)?.text)?;
-        let output = Command::new(&python).args(["-c", SOLVE]).arg(&file).output()?;
-        let printed = String::from_utf8_lossy(&output.stdout);
-        let theirs: Vec<f64> =
-            printed.lines().filter_map(|line| line.strip_prefix("value ")?.parse().ok()).collect();
-        ensure!(
-            theirs.len() == measures.len(),
-            "Storm failed on {config}: {printed}{}",
-            String::from_utf8_lossy(&output.stderr)
-        );
+        let theirs = python::values(&shell::output(
+            python.command(["xtask/peers/run_storm.py"]).arg(&file),
+        )?);
+        ensure!(theirs.len() == measures.len(), "Storm did not answer every measure of {config}");
         for (answer, theirs) in
             seldom::run(&model, &model.measures(), &options)?.results.iter().zip(theirs)
         {

@@ -1,0 +1,103 @@
+//! Events and samples a second.
+
+use std::time::{Duration, Instant};
+
+use criterion::{Criterion, Throughput};
+use seldom::{Answer, Model, Options};
+use seldom_core::{Limit, Path, Plain, Quantity, Question, Scores, Stream, Timekeeping, Work};
+
+use crate::{CONFIGS, group, net};
+
+/// One long plain path, scored for its unavailability.
+pub fn simulators(criterion: &mut Criterion) {
+    for (name, file, sizes) in [
+        ("ctmc", "components", &[10, 100, 1000, 5000][..]),
+        ("gsmp", "weibull_bank", &[10, 100, 1000]),
+    ] {
+        let mut group = group(criterion, name);
+        group.throughput(Throughput::Elements(1));
+        for &units in sizes {
+            let (compiled, net) = net(file, &[("units", units), ("fatal", units / 2)]);
+            let down = compiled.condition(net.down.as_ref().unwrap()).unwrap();
+            let mut work = Work::new(Stream::new(1, 0, 0));
+            let mut path = Path::start(
+                &Question::new(&compiled, &down, Quantity::LongRun),
+                Timekeeping::Sampled,
+                &mut work.stream,
+            )
+            .unwrap();
+            group.bench_function(format!("{} transitions", 2 * units), |bencher| {
+                bencher.iter_custom(|events| {
+                    let (started, first) = (Instant::now(), work.events());
+                    while work.events() < first + events {
+                        let limit = Limit::Time(path.time() + 1e4 / f64::from(units));
+                        path.walk(limit, &mut Plain, &mut work, &mut Scores::default()).unwrap();
+                    }
+                    started.elapsed().mul_f64(events as f64 / (work.events() - first) as f64)
+                })
+            });
+        }
+    }
+}
+
+type Count = fn(&Answer) -> Option<u64>;
+
+/// The time for each unit of `count`, from two runs whose difference leaves the pilots out.
+fn marginal(model: &Model, method: &str, samples: u64, count: Count) -> Duration {
+    let [short, long] = [samples / 10, samples].map(|samples| {
+        let mut options = Options::default();
+        (options.method, options.goal.samples) = (method.parse().unwrap(), Some(samples));
+        seldom::run(model, &model.measures()[..1], &options).unwrap().results.remove(0)
+    });
+    Duration::from_secs_f64(
+        1e3 * (long.seconds - short.seconds).max(1e-9)
+            / (count(&long).unwrap() - count(&short).unwrap()) as f64,
+    )
+}
+
+/// Plain and importance-sampled events on the same nets, and samples of networks.
+pub fn estimators(criterion: &mut Criterion) {
+    let (events, samples): (Count, Count) = (|answer| answer.events, |answer| answer.samples);
+    let sampled = &[("crude", 200_000), ("zero-variance", 50_000), ("cross-entropy", 50_000)][..];
+    let networks = &[
+        ("crude", 200_000),
+        ("geometric", 200_000),
+        ("permutation", 50_000),
+        ("zero-variance", 200_000),
+    ][..];
+    for (name, file, setting, methods, count) in [
+        ("event of a unit", "petri/two_of_three", ("lambda", "1e-3"), sampled, events),
+        (
+            "event of a computer",
+            "system/computing_system",
+            ("disk_mttf", "2000"),
+            &[
+                ("crude", 500_000),
+                ("zero-variance", 100_000),
+                ("balanced-failure-biasing", 100_000),
+            ],
+            events,
+        ),
+        (
+            "event of four units",
+            "petri/modules",
+            ("lambda", "1e-3"),
+            &[("crude", 1000), ("zero-variance", 300)],
+            events,
+        ),
+        ("sample of a network", "network/dodecahedron", ("eps", "0.1"), networks, samples),
+    ] {
+        let mut model = Model::load(format!("{CONFIGS}/{file}.toml")).unwrap();
+        model.set(setting.0, setting.1).unwrap();
+        let mut group = group(criterion, name);
+        group.throughput(Throughput::Elements(1000));
+        for &(method, size) in methods {
+            // Criterion is told the time of so many thousands, but one run finds it, however many are asked for.
+            group.bench_function(method, |bencher| {
+                bencher.iter_custom(|thousands| {
+                    marginal(&model, method, size, count).mul_f64(thousands as f64)
+                })
+            });
+        }
+    }
+}

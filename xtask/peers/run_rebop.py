@@ -1,0 +1,21 @@
+"""Simulates independent repairable components, and prints the share of looks at which too many are failed.
+
+Usage: run_rebop.py UNITS FATAL FAILURE_RATE TIME LOOKS
+"""
+
+import sys
+
+import rebop
+
+
+def main() -> None:
+    units, fatal, rate, time, looks = sys.argv[1:]
+    up, failed = ([f"{state}{unit}" for unit in range(int(units))] for state in ("up", "failed"))
+    system = rebop.Gillespie()
+    for working, broken in zip(up, failed, strict=True):
+        system.add_reaction(float(rate), [working], [broken], 1.0)
+    path = system.run(dict.fromkeys(up, 1), float(time), int(looks), rng=1, var_names=failed)
+    print("value", (sum(path[name].to_numpy() for name in failed) >= int(fatal)).mean())
+
+
+main()
