@@ -1,8 +1,11 @@
 //! The sparse matrix of rates.
 
+use rayon::prelude::*;
 use sprs::{CsMatI, SpIndex};
 
 use crate::Error;
+
+const ROWS_PER_TASK: usize = 1 << 14;
 
 /// A distribution at time zero: states with their probabilities.
 pub type Initial = [(usize, f64)];
@@ -35,26 +38,38 @@ impl Chain {
     /// Like [`new`](Self::new), but keeps the storage of a row-major matrix with an empty diagonal.
     pub fn from_rates(matrix: CsMatI<f64, u32, usize>) -> Result<Self, Error> {
         check_shape(matrix.shape())?;
-        let is_clean = |(&rate, (from, to)): (&f64, (u32, u32))| rate != 0.0 && from != to;
-        if !matrix.is_csr() || !matrix.iter().all(is_clean) {
+        let is_clean = |from: usize| {
+            let row = matrix.indptr().outer_inds_sz(from);
+            matrix.data()[row.clone()]
+                .iter()
+                .zip(&matrix.indices()[row])
+                .all(|(&rate, &to)| rate != 0.0 && to as usize != from)
+        };
+        if !matrix.is_csr()
+            || !(0..matrix.rows()).into_par_iter().with_min_len(ROWS_PER_TASK).all(is_clean)
+        {
             return Self::new(&matrix);
         }
         let (row_starts, targets, rates) = matrix.into_raw_storage();
-        let exit_rates =
-            row_starts.windows(2).map(|row| rates[row[0]..row[1]].iter().sum()).collect();
+        let exit_rates = row_starts
+            .par_windows(2)
+            .with_min_len(ROWS_PER_TASK)
+            .map(|row| rates[row[0]..row[1]].iter().sum())
+            .collect();
         Self { row_starts, targets, rates, exit_rates }.validated()
     }
 
     fn validated(self) -> Result<Self, Error> {
-        for from in 0..self.state_count() {
+        let fault = |from: usize| {
             let is_bad = |rate: f64| !(rate > 0.0 && (rate + self.exit_rates[from]).is_finite());
-            if let Some((to, rate)) = self.moves(from).find(|&(_, rate)| is_bad(rate)) {
-                return Err(Error::Invalid(format!(
-                    "the rate from state {from} to {to} is {rate:e}"
-                )));
-            }
-        }
-        Ok(self)
+            let (to, rate) = self.moves(from).find(|&(_, rate)| is_bad(rate))?;
+            Some(Error::Invalid(format!("the rate from state {from} to {to} is {rate:e}")))
+        };
+        (0..self.state_count())
+            .into_par_iter()
+            .with_min_len(ROWS_PER_TASK)
+            .find_map_first(fault)
+            .map_or(Ok(self), Err)
     }
 
     pub(crate) fn empty() -> Self {
@@ -99,6 +114,11 @@ impl Chain {
     #[inline]
     pub(crate) fn targets(&self, from: usize) -> &[u32] {
         &self.targets[self.row_starts[from]..self.row_starts[from + 1]]
+    }
+
+    /// The targets of the states before `state`, and those of the rest.
+    pub(crate) fn all_targets_around(&self, state: usize) -> (&[u32], &[u32]) {
+        self.targets.split_at(self.row_starts[state])
     }
 
     /// The total rate out of each state.

@@ -70,3 +70,35 @@ impl Classes {
         Some(self.of_state[state] as usize).filter(|&class| self.closed.get(class) == Some(&true))
     }
 }
+
+/// Passes over the states after which the search for classes is the quicker way.
+const MOST_PASSES: usize = 24;
+
+/// True only if every state leads to every other. It reads the matrix in order, which is many times
+/// quicker than finding the classes, and gives up unless the numbering is about breadth-first.
+pub(crate) fn is_plainly_irreducible(chain: &Chain) -> bool {
+    let count = chain.state_count();
+    let all_are_reached = || {
+        let mut is_reached = vec![false; count];
+        is_reached[0] = true;
+        (0..count).all(|state| {
+            let was_reached = is_reached[state];
+            chain.targets(state).iter().for_each(|&to| is_reached[to as usize] = true);
+            was_reached
+        })
+    };
+    let all_return = || {
+        let (mut returns, mut unsure) = (vec![false; count], Vec::from_iter(1..count as u32));
+        returns[0] = true;
+        (0..MOST_PASSES).any(|_| {
+            unsure.retain(|&state| {
+                returns[state as usize] =
+                    chain.targets(state as usize).iter().any(|&to| returns[to as usize]);
+                !returns[state as usize]
+            });
+            unsure.reverse();
+            unsure.is_empty()
+        })
+    };
+    rayon::join(all_are_reached, all_return) == (true, true)
+}

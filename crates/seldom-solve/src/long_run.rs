@@ -1,6 +1,6 @@
 //! The limit distribution of any chain, reducible or not.
 
-use crate::classes::Classes;
+use crate::classes::{Classes, is_plainly_irreducible};
 use crate::stationary::stationary;
 use crate::{Chain, Error, Initial, Options, Solution};
 
@@ -16,6 +16,9 @@ impl Chain {
     ) -> Result<Solution<Vec<f64>>, Error> {
         let count = self.state_count();
         self.check(initial, count)?;
+        if is_plainly_irreducible(self) {
+            return stationary(self, options);
+        }
         let classes = Classes::find(self, initial.iter().map(|&(state, _)| state));
         if classes.of_state.iter().all(|&class| class == 0) {
             drop(classes);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Solver {
-    /// Elimination where it is cheap, else Gauss-Seidel; where that stalls, elimination if it is
+    /// Elimination where it is cheap, else SOR, else Gauss-Seidel; where that stalls, elimination if it is
     /// affordable, else aggregation.
     #[default]
     Auto,

@@ -54,6 +54,12 @@ impl Markings {
         self.words.is_empty()
     }
 
+    /// A copy of some of the markings, numbered from zero.
+    pub(super) fn section(&self, range: std::ops::Range<usize>) -> Self {
+        let words = self.words[range.start * self.stride..range.end * self.stride].to_vec();
+        Self { fields: self.fields.clone(), stride: self.stride, words }
+    }
+
     pub(super) fn stride(&self) -> usize {
         self.stride
     }

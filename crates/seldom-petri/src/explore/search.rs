@@ -1,5 +1,5 @@
-//! Breadth-first search. Threads expand slices of the frontier and look their successors up; one
-//! thread then numbers the new markings in order.
+//! Breadth-first search. Threads expand slices of the frontier and look their successors up. One
+//! thread then numbers the new markings in order, while the others expand the next slices.
 
 use std::ops::Range;
 
@@ -36,6 +36,19 @@ impl Known {
     fn find(&self, packed: &[u64]) -> Option<u32> {
         let is_it = |&number: &u32| self.markings.packed(number as usize).iter().eq(packed);
         self.index.find(hash(packed), is_it).copied()
+    }
+
+    /// Numbers the moves whose targets are known. Each loop has one cache miss for a move, so that many overlap.
+    fn look_up(&self, slice: &mut Slice) {
+        let targets = slice.packed.chunks(self.markings.stride());
+        for ((to, _), packed) in slice.moves.iter_mut().zip(targets.clone()) {
+            *to = self.index.find(hash(packed), |_| true).copied().unwrap_or(UNNUMBERED);
+        }
+        for ((to, _), packed) in slice.moves.iter_mut().zip(targets) {
+            if *to != UNNUMBERED && !self.markings.packed(*to as usize).iter().eq(packed) {
+                *to = self.find(packed).unwrap_or(UNNUMBERED);
+            }
+        }
     }
 
     fn number(&mut self, packed: &[u64], parent: Option<usize>) -> u32 {
@@ -80,24 +93,18 @@ struct Slice {
     too_wide: Option<Marking>,
 }
 
-fn expand(net: &CompiledNet, known: &Known, states: Range<usize>) -> Result<Slice, Fault> {
+fn expand(net: &CompiledNet, markings: &Markings, states: Range<usize>) -> Result<Slice, Fault> {
     let (mut slice, mut successors, mut marking) =
         (Slice::default(), Successors::new(net), Marking::new());
     for state in states {
-        known.markings.read(state, &mut marking);
+        markings.read(state, &mut marking);
         successors.of(&marking, |next, rate| {
-            if !known.markings.pack(next, &mut slice.packed) {
+            if !markings.pack(next, &mut slice.packed) {
                 raise(&mut slice.too_wide, next);
             }
             slice.moves.push((UNNUMBERED, rate));
         })?;
         slice.row_ends.push(slice.moves.len());
-    }
-    // In a loop of their own, the cache misses of many look-ups overlap.
-    for ((to, _), packed) in
-        slice.moves.iter_mut().zip(slice.packed.chunks(known.markings.stride()))
-    {
-        *to = known.find(packed).unwrap_or(UNNUMBERED);
     }
     Ok(slice)
 }
@@ -167,15 +174,30 @@ pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability,
     let work_per_state = net.initial.len() * net.transitions.len().max(1);
     let slice_states = (SLICE_WORK / work_per_state).clamp(1, 2048);
     let mut next_growth_check = FIRST_GROWTH_CHECK;
+    // The slices that are expanded and not yet numbered, and the first state after them.
+    let (mut waiting, mut first) = (Vec::new(), 0);
     while rows.starts.len() <= known.parents.len() {
         if (limits.interrupted)() {
             return Err(ExploreError::Interrupted);
         }
-        let first = rows.starts.len() - 1;
-        let end = known.parents.len().min(first + slice_states * SLICES_PER_ROUND);
-        let slices = (first..end).into_par_iter().step_by(slice_states);
-        let slices: Vec<_> =
-            slices.map(|start| expand(net, &known, start..end.min(start + slice_states))).collect();
+        let frontier = known
+            .markings
+            .section(first..known.parents.len().min(first + slice_states * SLICES_PER_ROUND));
+        let mut number_waiting =
+            || waiting.drain(..).for_each(|slice| rows.append(slice, &mut known));
+        let expand_frontier = || -> Vec<_> {
+            let starts = (0..frontier.len()).into_par_iter().step_by(slice_states);
+            starts
+                .map(|start| {
+                    expand(net, &frontier, start..frontier.len().min(start + slice_states))
+                })
+                .collect()
+        };
+        // A narrow frontier is not worth waking a thread for.
+        let ((), slices) = match frontier.len() > slice_states {
+            true => rayon::join(number_waiting, expand_frontier),
+            false => (number_waiting(), expand_frontier()),
+        };
         let slices = slices.into_iter().collect::<Result<Vec<_>, _>>()?;
         let mut too_wide = None;
         slices.iter().flat_map(|slice| &slice.too_wide).for_each(|most| raise(&mut too_wide, most));
@@ -189,7 +211,8 @@ pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability,
             known.widen(&most);
             continue;
         }
-        slices.into_iter().for_each(|slice| rows.append(slice, &mut known));
+        (waiting, first) = (slices, first + frontier.len());
+        waiting.par_iter_mut().for_each(|slice| known.look_up(slice));
 
         let states = known.parents.len();
         let bytes = states * (BYTES_PER_STATE + 8 * known.markings.stride())

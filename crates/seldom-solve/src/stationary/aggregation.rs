@@ -4,7 +4,7 @@
 //! between large blocks, which sweeps barely see, is a single move on some coarse level.
 
 use super::gauss_seidel::{backward_inflow, first_guess, sweep};
-use super::iteration::converge;
+use super::iteration::{PATIENCE, Scheme, converge};
 use super::{DENSE_STATES, gth};
 use crate::chain::ABSENT;
 use crate::{Chain, Error, Options, Solution};
@@ -22,7 +22,11 @@ pub(super) fn solve(chain: &Chain, options: &Options) -> Result<Solution<Vec<f64
     converge(
         chain,
         first_guess(chain),
-        ("multilevel aggregation", SWEEPS_PER_CYCLE),
+        Scheme {
+            solver: "multilevel aggregation",
+            sweeps_per_round: SWEEPS_PER_CYCLE,
+            patience: PATIENCE,
+        },
         options,
         |lanes| {
             let improve = |lane: usize| {

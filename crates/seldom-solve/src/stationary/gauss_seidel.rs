@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::iteration::{Lanes, converge, separate};
+use super::iteration::{Lanes, Scheme, converge, separate};
 use crate::{Chain, Error, Options, Solution};
 
 /// Undamped sweeps can oscillate for ever on a periodic ordering.
 pub(super) const DAMPED: f64 = 0.95;
 
+/// This factor takes a third to a half of the sweeps on most nets, and a larger one often diverges.
+pub(super) const BOLD: f64 = 1.2;
 const SWEEPS_PER_ROUND: usize = 5;
 
 /// From this size on, two threads each sweep half of the states.
@@ -16,6 +18,7 @@ const PARALLEL_TRANSITIONS: usize = 1_000_000;
 pub(super) fn solve(
     chain: &Chain,
     relaxation: f64,
+    patience: usize,
     options: &Options,
 ) -> Result<Solution<Vec<f64>>, Error> {
     let count = chain.state_count();
@@ -23,33 +26,50 @@ pub(super) fn solve(
     let middle =
         if chain.transition_count() < PARALLEL_TRANSITIONS { count } else { chain.middle() };
     let mut front = backward_inflow(chain, &lanes, middle);
-    let mut back = if middle < count { front.clone() } else { Vec::new() };
-
-    let name = if relaxation == DAMPED { "Gauss-Seidel" } else { "SOR" };
-    converge(chain, lanes, (name, SWEEPS_PER_ROUND), options, |lanes| {
-        for _ in 0..SWEEPS_PER_ROUND {
-            if middle == count {
-                sweep(chain, 0..count, lanes, &mut front, relaxation);
-                continue;
+    let (into_front, into_back) = crossings(chain, middle);
+    // Only the pages that are written take memory.
+    let mut back = vec![[0.0; 2]; count];
+    back[middle..].copy_from_slice(&front[middle..]);
+    let solver = if relaxation == DAMPED { "Gauss-Seidel" } else { "SOR" };
+    converge(
+        chain,
+        lanes,
+        Scheme { solver, sweeps_per_round: SWEEPS_PER_ROUND, patience },
+        options,
+        |lanes| {
+            for _ in 0..SWEEPS_PER_ROUND {
+                if middle == count {
+                    sweep(chain, 0..count, lanes, &mut front, relaxation);
+                    continue;
+                }
+                let (front_lanes, back_lanes) = lanes.split_at_mut(middle);
+                // What each half pushes into the other is collected from the sweep before.
+                rayon::join(
+                    || {
+                        front[into_back.clone()].fill([0.0; 2]);
+                        sweep(chain, 0..middle, front_lanes, &mut front, relaxation);
+                    },
+                    || {
+                        back[into_front.clone()].fill([0.0; 2]);
+                        sweep(chain, middle..count, back_lanes, &mut back, relaxation);
+                    },
+                );
+                collect(&mut front[into_front.clone()], &back[into_front.clone()]);
+                collect(&mut back[into_back.clone()], &front[into_back.clone()]);
             }
-            let (front_lanes, back_lanes) = lanes.split_at_mut(middle);
-            // What each half pushes into the other is collected from the sweep before.
-            rayon::join(
-                || {
-                    front[middle..].fill([0.0; 2]);
-                    sweep(chain, 0..middle, front_lanes, &mut front, relaxation);
-                },
-                || {
-                    back[..middle].fill([0.0; 2]);
-                    sweep(chain, middle..count, back_lanes, &mut back, relaxation);
-                },
-            );
-            let (front_own, to_back) = front.split_at_mut(middle);
-            let (to_front, back_own) = back.split_at_mut(middle);
-            rayon::join(|| collect(front_own, to_front), || collect(back_own, to_back));
-        }
-        Ok(())
-    })
+            Ok(())
+        },
+    )
+}
+
+/// The states before `middle` that later ones lead to, and the reverse. Breadth-first numbering keeps them few.
+fn crossings(chain: &Chain, middle: usize) -> (Range<usize>, Range<usize>) {
+    let (front, back) = chain.all_targets_around(middle);
+    let (least, most) = rayon::join(|| back.iter().copied().min(), || front.iter().copied().max());
+    (
+        least.map_or(middle, |least| middle.min(least as usize))..middle,
+        middle..most.map_or(middle, |most| middle.max(most as usize + 1)),
+    )
 }
 
 fn collect(own: &mut [Lanes], received: &[Lanes]) {

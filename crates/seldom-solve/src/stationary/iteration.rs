@@ -20,7 +20,7 @@ const AGREEMENT: f64 = 0.1;
 const NOISE: f64 = 64.0 * f64::EPSILON;
 
 /// Rounds before the speed of convergence means anything.
-const PATIENCE: usize = 40;
+pub(super) const PATIENCE: usize = 40;
 const MOST_ROUNDS: f64 = 20_000.0;
 
 /// Sets the second lane apart by a factor that is rough on every scale of the state numbering.
@@ -37,21 +37,29 @@ pub(super) fn separate(lanes: &mut [Lanes]) {
     }
 }
 
-/// Repeats `round`, which makes `sweeps_per_round` passes over the matrix, until it converges.
+/// What sets one iteration apart, beside its rounds.
+pub(super) struct Scheme {
+    pub solver: &'static str,
+    pub sweeps_per_round: usize,
+    /// The rounds after which it may be found hopeless.
+    pub patience: usize,
+}
+
+/// Repeats `round` until it converges.
 pub(super) fn converge(
     chain: &Chain,
     mut lanes: Vec<Lanes>,
-    (solver, sweeps_per_round): (&'static str, usize),
+    Scheme { solver, sweeps_per_round, patience }: Scheme,
     options: &Options,
     mut round: impl FnMut(&mut [Lanes]) -> Result<(), Error>,
 ) -> Result<Solution<Vec<f64>>, Error> {
     let affordable = options.effort / (sweeps_per_round * chain.transition_count()) as f64;
-    let mut shares = vec![0.0; lanes.len()];
+    let (mut shares, mut total) = (vec![0.0; lanes.len()], 0.0);
     let (mut steps, mut distances) = (Vec::new(), Vec::new());
     loop {
         options.go_on()?;
         round(&mut lanes)?;
-        let (step, gap) = compare(&lanes, &mut shares);
+        let (step, gap) = compare(&lanes, &mut shares, &mut total);
         steps.push(step);
         distances.push(step.max(gap));
         let rounds = steps.len();
@@ -69,7 +77,7 @@ pub(super) fn converge(
         }
         let needed =
             (error.min(1.0) / options.tolerance).ln() / speed(&distances, rounds / 2).ln().abs();
-        let hopeless = rounds >= PATIENCE && rounds as f64 + needed > affordable.min(MOST_ROUNDS);
+        let hopeless = rounds >= patience && rounds as f64 + needed > affordable.min(MOST_ROUNDS);
         if hopeless || step.is_nan() {
             return Err(Error::NotConverged { solver, sweeps: rounds * sweeps_per_round, error });
         }
@@ -83,9 +91,11 @@ fn speed(history: &[f64], span: usize) -> f64 {
     (history[last] / history[first]).powf(1.0 / span as f64).min(1.0)
 }
 
-/// Puts the normalized first lane in `shares`. Returns the largest relative change that this made,
-/// and the largest relative gap between the lanes.
-fn compare(lanes: &[Lanes], shares: &mut [f64]) -> (f64, f64) {
+/// Puts the normalized first lane in `shares`, and its sum in `total`. Returns the largest relative
+/// change that this made, and the largest relative gap between the lanes.
+///
+/// The sum counts because over-relaxation can settle on a wrong vector that grows in every sweep.
+fn compare(lanes: &[Lanes], shares: &mut [f64], total: &mut f64) -> (f64, f64) {
     const CHUNK: usize = 1 << 16;
     let add = |sum: Lanes, lane: &Lanes| [sum[0] + lane[0], sum[1] + lane[1]];
     let sums: Vec<Lanes> =
@@ -104,5 +114,6 @@ fn compare(lanes: &[Lanes], shares: &mut [f64]) -> (f64, f64) {
         });
         states.fold((0.0, 0.0), worst)
     };
-    parts.map(worst_in_part).reduce(|| (0.0, 0.0), worst)
+    let growth = apart(scales[0].recip(), std::mem::replace(total, scales[0].recip()));
+    worst((growth, 0.0), parts.map(worst_in_part).reduce(|| (0.0, 0.0), worst))
 }

@@ -8,6 +8,8 @@ mod iteration;
 mod power;
 
 use elimination::Ordering;
+use gauss_seidel::{BOLD, DAMPED};
+use iteration::PATIENCE;
 
 use crate::options::SMALLEST;
 use crate::{Chain, Error, Options, Solution, Solver};
@@ -22,6 +24,8 @@ const ORDERED_TRANSITIONS: usize = 30_000_000;
 
 /// Gauss-Seidel hands over when it looks like needing more sweeps than this.
 const HOPEFUL_SWEEPS: f64 = 4000.0;
+/// Rounds in which over-relaxation must show that it converges.
+const BOLD_PATIENCE: usize = 8;
 
 pub(crate) fn stationary(chain: &Chain, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
     if chain.state_count() == 1 {
@@ -31,9 +35,9 @@ pub(crate) fn stationary(chain: &Chain, options: &Options) -> Result<Solution<Ve
         Solver::Auto => automatic(chain, options),
         Solver::Gth => gth::solve(chain),
         Solver::Elimination => Ordering::new(chain)?.solve(chain, options),
-        Solver::GaussSeidel => gauss_seidel::solve(chain, gauss_seidel::DAMPED, options),
+        Solver::GaussSeidel => gauss_seidel::solve(chain, DAMPED, PATIENCE, options),
         Solver::Sor(factor) if factor > 0.0 && factor < 2.0 => {
-            gauss_seidel::solve(chain, factor, options)
+            gauss_seidel::solve(chain, factor, PATIENCE, options)
         }
         Solver::Sor(factor) => {
             Err(Error::Invalid(format!("the SOR factor {factor} is not in (0, 2)")))
@@ -55,9 +59,18 @@ fn automatic(chain: &Chain, options: &Options) -> Result<Solution<Vec<f64>>, Err
         }
     }
     let effort = options.effort.min(HOPEFUL_SWEEPS * transitions as f64);
-    match gauss_seidel::solve(chain, gauss_seidel::DAMPED, &Options { effort, ..options.clone() }) {
-        Err(Error::NotConverged { .. }) => {}
-        settled => return settled,
+    for (relaxation, patience, effort) in
+        [(BOLD, BOLD_PATIENCE, effort / 2.0), (DAMPED, PATIENCE, effort)]
+    {
+        match gauss_seidel::solve(
+            chain,
+            relaxation,
+            patience,
+            &Options { effort, ..options.clone() },
+        ) {
+            Err(Error::NotConverged { .. }) => {}
+            settled => return settled,
+        }
     }
     let ordering =
         (transitions <= ORDERED_TRANSITIONS).then(|| Ordering::new(chain)).transpose()?;
