@@ -51,7 +51,8 @@ fn marginal(model: &Model, method: &str, samples: u64, count: Count) -> Duration
     });
     Duration::from_secs_f64(
         1e3 * (long.seconds - short.seconds).max(1e-9)
-            / (count(&long).unwrap() - count(&short).unwrap()) as f64,
+            / (count(&long).unwrap_or_else(|| panic!("{long:?}"))
+                - count(&short).unwrap_or_else(|| panic!("{short:?}"))) as f64,
     )
 }
 
@@ -81,8 +82,8 @@ pub fn estimators(criterion: &mut Criterion) {
         (
             "event of four units",
             "petri/modules",
-            ("lambda", "1e-3"),
-            &[("crude", 1000), ("zero-variance", 300)],
+            ("lambda", "3e-3"),
+            &[("crude", 5000), ("zero-variance", 300)],
             events,
         ),
         ("sample of a network", "network/dodecahedron", ("eps", "0.1"), networks, samples),

@@ -89,11 +89,12 @@ pub trait Model: Sync {
 }
 
 /// [`Model::rate`], refusing a value that is negative, infinite or not a number.
-#[inline]
+#[inline(always)]
 pub fn checked_rate<M: Model>(model: &M, state: &M::State, event: Event) -> Result<f64, Fault> {
     let rate = model.rate(state, event)?;
     if (0.0..f64::INFINITY).contains(&rate) {
-        Ok(rate)
+        // Adding zero turns a negative zero into the plain one.
+        Ok(rate + 0.0)
     } else {
         Err(bad_rate(model, state, event, rate))
     }

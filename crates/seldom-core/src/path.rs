@@ -135,6 +135,7 @@ impl<M: Model> Escort<'_, M> for Plain {}
 pub struct Path<'q, M: Model> {
     question: Question<'q, M>,
     summed: Option<&'q dyn Summed<M::State>>,
+    steps: Option<&'q [i64]>,
     simulator: Simulator<'q, M>,
     position: Position,
 }
@@ -163,8 +164,8 @@ impl<M: Model> Clone for Path<'_, M> {
 
     fn clone_from(&mut self, source: &Self) {
         self.simulator.clone_from(&source.simulator);
-        (self.question, self.summed, self.position) =
-            (source.question, source.summed, source.position);
+        (self.question, self.position) = (source.question, source.position);
+        (self.summed, self.steps) = (source.summed, source.steps);
     }
 }
 
@@ -211,6 +212,7 @@ impl<'q, M: Model> Path<'q, M> {
         Ok(Self {
             question: *question,
             summed,
+            steps: summed.and_then(|summed| summed.steps()),
             simulator: Simulator::new(question.model, state, stream)?,
             position,
         })
@@ -278,7 +280,7 @@ impl<'q, M: Model> Path<'q, M> {
     }
 
     /// Stays in the current tangible state for `duration`, or until the horizon if that is sooner.
-    #[inline]
+    #[inline(always)]
     pub fn dwell(&mut self, duration: f64, weight: Weight, scores: &mut Scores) -> Option<End> {
         let quantity = self.question.quantity;
         let left = quantity.horizon() - self.position.time;
@@ -345,21 +347,36 @@ impl<'q, M: Model> Path<'q, M> {
     }
 
     /// Fires an enabled event.
-    #[inline]
+    #[inline(always)]
     pub fn fire(&mut self, event: Event, work: &mut Work) -> Result<(), Error> {
         if self.question.slopes.is_some() {
             self.position.score += self.firing_score(event);
         }
         self.position.moved = true;
-        let Some(summed) = self.summed else {
-            self.position.target_stale |= self.question.target.depends_on(event);
-            return self.simulator.fire(event, work);
-        };
-        let before = summed.part(self.state(), event);
-        self.simulator.fire(event, work)?;
-        let change = summed.part(self.state(), event) - before;
+        match (self.steps, self.summed) {
+            (Some(steps), _) => self.add_to_sum(steps[event]),
+            (None, Some(summed)) => return self.fire_and_sum(summed, event, work),
+            (None, None) => self.position.target_stale |= self.question.target.depends_on(event),
+        }
+        self.simulator.fire(event, work)
+    }
+
+    #[inline]
+    fn add_to_sum(&mut self, change: i64) {
         self.position.sum += change;
         self.position.target_stale |= change != 0;
+    }
+
+    #[inline(never)]
+    fn fire_and_sum(
+        &mut self,
+        summed: &dyn Summed<M::State>,
+        event: Event,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        let before = summed.part(self.state(), event);
+        self.simulator.fire(event, work)?;
+        self.add_to_sum(summed.part(self.state(), event) - before);
         Ok(())
     }
 
@@ -377,7 +394,7 @@ impl<'q, M: Model> Path<'q, M> {
     }
 
     /// Scores the entry into the current state, which must be tangible.
-    #[inline]
+    #[inline(always)]
     pub fn arrive(&mut self, weight: f64, scores: &mut Scores) -> Option<End> {
         self.position.moved = false;
         if std::mem::take(&mut self.position.target_stale) {

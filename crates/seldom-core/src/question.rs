@@ -21,7 +21,7 @@ pub trait Target<State>: Sync {
         true
     }
 
-    /// The target as a function of a long sum, if it is one. A path then keeps the sum up to date,
+    /// The target as a function of a sum, if it is one. A path then keeps the sum up to date,
     /// in place of calling `holds` and `reward` after each event.
     fn as_sum(&self) -> Option<&dyn Summed<State>> {
         None
@@ -49,10 +49,12 @@ impl<State, F: Fn(&State) -> bool + Sync> Target<State> for F {
     }
 }
 
-/// A [`Target`] that depends only on a sum of many whole numbers, of which an event changes few.
+/// A [`Target`] that depends only on a sum of whole numbers, of which an event changes few.
 pub trait Summed<State>: Sync {
     /// The whole sum.
     fn sum(&self, state: &State) -> i64;
+    /// What each event adds to the sum, if that is the same in every state.
+    fn steps(&self) -> Option<&[i64]>;
     /// The sum of some terms that include all those which `event` can change.
     fn part(&self, state: &State, event: Event) -> i64;
     /// What a unit of time earns at this sum, or `None` if the target does not hold.

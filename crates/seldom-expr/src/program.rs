@@ -55,12 +55,11 @@ impl Program {
     ///
     /// # Panics
     /// If the formula reads a variable beyond the end of `variables`.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, variables: &[u32]) -> f64 {
         match &self.0 {
             Shape::Constant(value) => *value,
             Shape::Scaled(factor, index) => factor * f64::from(variables[*index]),
-            Shape::Test(test) => test.holds(variables).into(),
             _ => self.evaluate_long(variables),
         }
     }
@@ -71,8 +70,10 @@ impl Program {
         self.evaluate(variables) != 0.0
     }
 
+    #[inline(never)]
     fn evaluate_long(&self, variables: &[u32]) -> f64 {
         match &self.0 {
+            Shape::Test(test) => test.holds(variables).into(),
             Shape::Affine(affine) => affine.evaluate(variables),
             Shape::Quotient(parts) => parts[0].evaluate(variables) / parts[1].evaluate(variables),
             Shape::AnyTest(tests) => tests.iter().any(|test| test.holds(variables)).into(),
@@ -80,7 +81,8 @@ impl Program {
                 run(steps, variables, &mut [0.0; INLINE_DEPTH])
             }
             Shape::Code { steps, depth } => run(steps, variables, &mut vec![0.0; *depth]),
-            Shape::Constant(_) | Shape::Scaled(..) | Shape::Test(_) => self.evaluate(variables),
+            Shape::Constant(value) => *value,
+            Shape::Scaled(factor, index) => factor * f64::from(variables[*index]),
         }
     }
 }

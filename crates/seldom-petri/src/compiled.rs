@@ -1,11 +1,13 @@
 //! The semantics of a net: when a transition is enabled, and what firing it does.
 
+use std::hint::select_unpredictable;
 use std::sync::Arc;
 
 use seldom_core::{Distribution, Event, Fault, Memory, Model, Timing};
 use seldom_expr::{Error, Formula, Program, Values, unknown};
 
 use crate::scope::Scope;
+use crate::shortcut::{Gate, Hop};
 use crate::structure::Shape;
 
 /// The tokens in each place.
@@ -21,6 +23,8 @@ pub struct CompiledNet {
     pub(crate) initial: Marking,
     pub(crate) down: Option<Formula>,
     pub(crate) transitions: Vec<CompiledTransition>,
+    gates: Vec<Gate>,
+    hops: Vec<Hop>,
     pub(crate) shapes: Arc<[Shape]>,
     pub(crate) readers: Vec<Vec<u32>>,
     /// Places that failures change, with the least and most tokens that mean no damage.
@@ -90,6 +94,12 @@ impl CompiledNet {
             scope: scope.into(),
             initial,
             down: None,
+            hops: transitions.iter().map(Hop::new).collect(),
+            gates: transitions
+                .iter()
+                .zip(&shapes)
+                .map(|(transition, shape)| Gate::new(transition, shape))
+                .collect(),
             transitions,
             shapes: shapes.into(),
             readers,
@@ -141,6 +151,18 @@ impl CompiledNet {
         Fault::new(format!("`{name}` {what} `{place}` in {}", self.describe(marking)))
     }
 
+    fn rate_in_full(&self, marking: &Marking, event: Event) -> Result<f64, Fault> {
+        let transition = &self.transitions[event];
+        let within =
+            |bound: &Bound| (bound.least..bound.below).contains(&marking[bound.place].into());
+        let enabled = transition.bounds.iter().all(within)
+            && transition
+                .variable
+                .as_ref()
+                .map_or(Ok(true), |variable| self.allows(variable, marking, event))?;
+        Ok(if enabled { transition.rate.evaluate(marking) } else { 0.0 })
+    }
+
     fn allows(&self, variable: &Variable, marking: &Marking, event: Event) -> Result<bool, Fault> {
         if !variable.guard.holds(marking) {
             return Ok(false);
@@ -158,7 +180,7 @@ impl CompiledNet {
         Ok(true)
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(
         &self,
         changes: &[(usize, i64)],
@@ -174,6 +196,16 @@ impl CompiledNet {
             }
         }
         Ok(())
+    }
+
+    fn fire_in_full(&self, marking: &mut Marking, event: Event) -> Result<(), Fault> {
+        let transition = &self.transitions[event];
+        if let Some(variable) = &transition.variable
+            && !variable.changes.is_empty()
+        {
+            self.apply_variable(variable, marking, event)?;
+        }
+        self.apply(&transition.changes, marking, event)
     }
 
     /// Every multiplicity is evaluated before any token moves.
@@ -206,28 +238,27 @@ impl Model for CompiledNet {
         self.initial.clone()
     }
 
-    #[inline]
+    #[inline(always)]
     fn rate(&self, marking: &Marking, event: Event) -> Result<f64, Fault> {
-        let transition = &self.transitions[event];
-        let within =
-            |bound: &Bound| (bound.least..bound.below).contains(&marking[bound.place].into());
-        let enabled = transition.bounds.iter().all(within)
-            && match &transition.variable {
-                Some(variable) => self.allows(variable, marking, event)?,
-                None => true,
-            };
-        Ok(if enabled { transition.rate.evaluate(marking) } else { 0.0 })
+        let Gate { place, least, constant, per_token } = self.gates[event];
+        let tokens = marking[place as usize];
+        if constant.is_nan() {
+            return if tokens < least { Ok(0.0) } else { self.rate_in_full(marking, event) };
+        }
+        let rate = constant + per_token * f64::from(tokens);
+        Ok(f64::from_bits(select_unpredictable(tokens < least, 0, rate.to_bits())))
     }
 
-    #[inline]
+    #[inline(always)]
     fn fire(&self, marking: &mut Marking, event: Event) -> Result<(), Fault> {
-        let transition = &self.transitions[event];
-        if let Some(variable) = &transition.variable
-            && !variable.changes.is_empty()
-        {
-            self.apply_variable(variable, marking, event)?;
+        match self.hops[event].changes {
+            Some(changes) => self.apply(
+                &changes.map(|(place, change)| (place as usize, change.into())),
+                marking,
+                event,
+            ),
+            None => self.fire_in_full(marking, event),
         }
-        self.apply(&transition.changes, marking, event)
     }
 
     #[inline]
@@ -239,16 +270,22 @@ impl Model for CompiledNet {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn for_each_dependent(&self, event: Event, mut visit: impl FnMut(Event)) {
-        match &self.transitions[event].dependents {
-            Dependents::Listed(events) => events.iter().for_each(|&event| visit(event as Event)),
-            Dependents::ReadersOf(places) => {
-                places
-                    .iter()
-                    .flat_map(|&p| &self.readers[p])
-                    .for_each(|&event| visit(event as Event));
+        // With one call of `visit`, the compiler inlines it.
+        let (mut events, mut places): (&[u32], &[usize]) = match &self.hops[event].dependents {
+            Some(pair) => (pair, &[]),
+            None => match &self.transitions[event].dependents {
+                Dependents::Listed(events) => (events, &[]),
+                Dependents::ReadersOf(places) => (&[], places),
+            },
+        };
+        loop {
+            for &event in events {
+                visit(event as Event);
             }
+            let Some((&place, rest)) = places.split_first() else { return };
+            (events, places) = (&self.readers[place], rest);
         }
     }
 

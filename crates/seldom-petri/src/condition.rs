@@ -4,7 +4,7 @@ use seldom_core::{Event, Summed, Target};
 use seldom_expr::{Error, Expr, Formula, Program};
 
 use crate::structure::Causes;
-use crate::sum::LongSum;
+use crate::sum::RunningSum;
 use crate::ways::Way;
 use crate::{CompiledNet, Marking};
 
@@ -15,7 +15,7 @@ pub struct Condition {
     holds: Program,
     reward: Program,
     changed_by: Vec<bool>,
-    sum: Option<LongSum>,
+    sum: Option<RunningSum>,
     ways: Vec<(Way, Vec<(usize, u64)>)>,
 }
 
@@ -59,7 +59,7 @@ impl Condition {
             .collect();
         let ways = ways.into_iter().zip(roles).collect();
         Self {
-            sum: LongSum::new(net, &formula, &reward),
+            sum: RunningSum::new(net, &formula, &reward),
             holds: formula.compile(),
             reward: reward.compile(),
             formula,

@@ -27,6 +27,7 @@ mod format;
 mod instance;
 mod net;
 mod scope;
+mod shortcut;
 mod slopes;
 mod structure;
 mod sum;

@@ -3,18 +3,21 @@
 use seldom_core::{Event, Summed};
 use seldom_expr::{Comparison, Formula, Program};
 
+use crate::compiled::CompiledTransition;
+use crate::structure::Shape;
 use crate::{CompiledNet, Marking};
 
-/// A shorter sum is quicker to evaluate whole.
+/// A shorter sum is quicker to evaluate whole, unless each event changes it by a fixed step.
 const FEWEST_TERMS: usize = 12;
 /// Sums stay exact, and far from overflowing.
 const LARGEST_FACTOR: f64 = 1e3;
 
 #[derive(Debug, Clone)]
-pub(crate) struct LongSum {
+pub(crate) struct RunningSum {
     terms: Vec<Program>,
     /// For each event, the terms that it can change.
     touched: Vec<Box<[u32]>>,
+    steps: Option<Vec<i64>>,
     /// The test of the sum; with none, the sum is itself the reward.
     test: Option<(Comparison, f64)>,
 }
@@ -34,7 +37,7 @@ fn is_whole(term: &Formula) -> bool {
     }
 }
 
-impl LongSum {
+impl RunningSum {
     pub fn new(net: &CompiledNet, holds: &Formula, reward: &Formula) -> Option<Self> {
         let (terms, test) = match (reward, holds) {
             (Formula::Sum(terms), _) => (&terms[..], None),
@@ -52,42 +55,64 @@ impl LongSum {
             },
             _ => return None,
         };
-        if terms.len() < FEWEST_TERMS || !terms.iter().all(is_whole) {
+        if !terms.iter().all(is_whole) {
             return None;
         }
-        let mut readers = vec![Vec::new(); net.initial.len()];
-        for (number, term) in (0..).zip(terms) {
-            term.variables().into_iter().for_each(|place| readers[place].push(number));
-        }
-        let mut touched = Vec::new();
-        for shape in net.shapes.iter() {
-            let mut numbers: Vec<u32> = shape
-                .effects
-                .iter()
-                .flat_map(|&(place, _)| readers[place].iter().copied())
-                .collect();
-            numbers.sort_unstable();
-            numbers.dedup();
-            // Each is evaluated twice, and a place that all of them read would fill the memory.
-            if 2 * numbers.len() > terms.len() {
-                return None;
-            }
-            touched.push(numbers.into());
-        }
-        Some(Self { terms: terms.iter().map(Formula::compile).collect(), touched, test })
+        let steps = fixed_steps(net, terms);
+        let touched = if steps.is_some() { Vec::new() } else { touched_terms(net, terms)? };
+        Some(Self { terms: terms.iter().map(Formula::compile).collect(), touched, steps, test })
     }
 }
 
-impl Summed<Marking> for LongSum {
+fn fixed_steps(net: &CompiledNet, terms: &[Formula]) -> Option<Vec<i64>> {
+    let mut weights = vec![0; net.initial.len()];
+    for term in terms {
+        term.as_affine()?.terms.iter().for_each(|&(place, weight)| weights[place] += weight as i64);
+    }
+    let step = |transition: &CompiledTransition| {
+        let mut varying = transition.variable.iter().flat_map(|variable| &variable.changes);
+        let fixed = transition.changes.iter().map(|&(place, change)| weights[place] * change);
+        varying.all(|(place, ..)| weights[*place] == 0).then(|| fixed.sum())
+    };
+    net.transitions.iter().map(step).collect()
+}
+
+/// `None` if that would save no time.
+fn touched_terms(net: &CompiledNet, terms: &[Formula]) -> Option<Vec<Box<[u32]>>> {
+    if terms.len() < FEWEST_TERMS {
+        return None;
+    }
+    let mut readers = vec![Vec::new(); net.initial.len()];
+    for (number, term) in (0..).zip(terms) {
+        term.variables().into_iter().for_each(|place| readers[place].push(number));
+    }
+    let touched = |shape: &Shape| {
+        let mut numbers: Vec<u32> =
+            shape.effects.iter().flat_map(|&(place, _)| readers[place].iter().copied()).collect();
+        numbers.sort_unstable();
+        numbers.dedup();
+        // Each is evaluated twice.
+        (2 * numbers.len() <= terms.len()).then(|| numbers.into())
+    };
+    net.shapes.iter().map(touched).collect()
+}
+
+impl Summed<Marking> for RunningSum {
     fn sum(&self, marking: &Marking) -> i64 {
         self.terms.iter().map(|term| term.evaluate(marking) as i64).sum()
     }
 
+    fn steps(&self) -> Option<&[i64]> {
+        self.steps.as_deref()
+    }
+
     fn part(&self, marking: &Marking, event: Event) -> i64 {
-        self.touched[event]
-            .iter()
-            .map(|&term| self.terms[term as usize].evaluate(marking) as i64)
-            .sum()
+        match self.touched.get(event) {
+            Some(terms) => {
+                terms.iter().map(|&term| self.terms[term as usize].evaluate(marking) as i64).sum()
+            }
+            None => self.sum(marking),
+        }
     }
 
     fn reward_at(&self, sum: i64) -> Option<f64> {

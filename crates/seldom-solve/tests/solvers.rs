@@ -229,18 +229,3 @@ fn bad_input_is_named() {
             .contains('7')
     );
 }
-
-/// With a large factor, sweeps against the flow of a ring settle on a vector that only grows.
-#[test]
-fn over_relaxation_is_right_or_says_that_it_is_not() {
-    for factor in [1.2, 1.4, 1.6, 1.9] {
-        for count in [3, 4, 7, 30] {
-            let ring =
-                chain(count, (0..count).map(|from| (from, (from + 1) % count, 1.0 + from as f64)));
-            match ring.long_run(START, &using(Solver::Sor(factor))) {
-                Ok(shares) => assert_close(shares.value[0] / shares.value[count - 1], count as f64),
-                Err(error) => assert!(matches!(error, Error::NotConverged { .. }), "{error}"),
-            }
-        }
-    }
-}

@@ -186,3 +186,13 @@ fn modules_take_parameters_and_share_places() {
         &["instance `b`", "parts"],
     );
 }
+
+/// With this factor the sweeps settle on a vector that only grows, which would give 798.
+#[test]
+fn over_relaxation_is_right_or_says_that_it_is_not() {
+    let (mut line, mut options) = (config("petri/kanban.toml n=3"), options("exact", 0.01));
+    line.set_down("done_4 == 3").unwrap();
+    assert_close(exact(&line, "mttf"), 176.2965);
+    options.solver = seldom::Solver::Sor(1.4);
+    assert_says(&answer(&line, "mttf", &options).error.unwrap(), &["did not converge"]);
+}

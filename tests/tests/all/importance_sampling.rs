@@ -199,3 +199,21 @@ fn a_system_that_can_die_for_good_has_no_simulated_long_run() {
     assert_says(&refusal(&mortal, "unavailability", "simulate"), &["stop for good"]);
     assert_matches_exact(&mortal, "mttf", "simulate", 0.01);
 }
+
+/// Each of these is kept as a running sum, by fixed steps or term by term.
+#[test]
+fn conditions_over_many_components_match_the_binomial_law() {
+    let (units, down) = (config("petri/components.toml units=14"), 1.0 / 11.0);
+    let each = |term: &str, joint: &str| {
+        Vec::from_iter((1..=14).map(|unit| format!("unit{unit}.{term}"))).join(joint)
+    };
+    for (measure, truth) in [
+        ("probability(unit.failed >= 3)".to_owned(), binomial_tail(14, down, 3)),
+        ("mean(unit.up - 3 * unit1.failed)".to_owned(), 14.0 - 17.0 * down),
+        (format!("probability({})", each("failed > 0", " or ")), binomial_tail(14, down, 1)),
+        (format!("probability({})", each("up == 1", " and ")), (1.0 - down).powi(14)),
+        (format!("probability(({}) >= 2)", each("up < 1", ") + (")), binomial_tail(14, down, 2)),
+    ] {
+        assert_estimates(&units, &measure, "crude", 0.01, truth);
+    }
+}

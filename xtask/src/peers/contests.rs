@@ -64,7 +64,7 @@ pub fn rebop(stopwatch: &Stopwatch) -> Result<()> {
     const RATE: f64 = 0.1;
     const LOOKS: f64 = 20_000.0;
     const PATHS: f64 = 100.0;
-    for (units, fatal, events) in [(10, 3, 2e8), (100, 12, 4e7)] {
+    for (units, fatal, events) in [(10, 3, 1e8), (100, 12, 2e7)] {
         // Each unit fails and is repaired once in 1 / RATE + 1.
         let time = events / f64::from(units) * (RATE.recip() + 1.0) / 2.0;
         let settings = format!(

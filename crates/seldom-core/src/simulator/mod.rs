@@ -146,14 +146,14 @@ impl<'m, M: Model> Simulator<'m, M> {
     }
 
     /// One step of the embedded Markov chain: the expected holding time and the next event.
-    #[inline]
+    #[inline(always)]
     pub fn draw_jump(&self, stream: &mut Stream) -> (f64, Option<Event>) {
         let total = self.rates.total();
         (total.recip(), (total > 0.0).then(|| self.rates.find(stream.uniform())))
     }
 
     /// The time until the next event, and that event.
-    #[inline]
+    #[inline(always)]
     pub fn draw_next(&self, stream: &mut Stream) -> (f64, Option<Event>) {
         let (mean, event) = self.draw_jump(stream);
         let racing = (if event.is_some() { mean * stream.exponential() } else { mean }, event);
@@ -198,7 +198,7 @@ impl<'m, M: Model> Simulator<'m, M> {
     }
 
     /// Fires an enabled event.
-    #[inline]
+    #[inline(always)]
     pub fn fire(&mut self, event: Event, work: &mut Work) -> Result<(), Error> {
         work.count(1)?;
         let model = self.model;
@@ -214,13 +214,17 @@ impl<'m, M: Model> Simulator<'m, M> {
             self.rates.commit();
             return fault.map_or(Ok(()), |fault| Err(fault.into()));
         }
-        let known = self.stale.len();
+        Ok(self.after_firing(event, &mut work.stream)?)
+    }
+
+    fn after_firing(&mut self, event: Event, stream: &mut Stream) -> Result<(), Fault> {
+        let (model, known) = (self.model, self.stale.len());
         if let Timing::Delay(..) = model.timing(event) {
             self.clocks.retain(|clock| clock.event != event);
             self.stale.push(event);
         }
         model.for_each_dependent(event, |dependent| self.stale.push(dependent));
-        Ok(self.refresh(known, &mut work.stream)?)
+        self.refresh(known, stream)
     }
 
     /// Fires immediate events until the state is tangible.
@@ -259,7 +263,7 @@ impl<'m, M: Model> Simulator<'m, M> {
                 Timing::Delay(law, memory) => {
                     self.set_clock(event, law, memory, rate > 0.0, stream)
                 }
-                _ => self.rates.set(event, rate),
+                _ => self.rates.update(event, rate),
             }
         }
         self.stale.clear();

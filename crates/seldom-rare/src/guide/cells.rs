@@ -26,6 +26,8 @@ const TRIALS_PER_RUN: usize = 5;
 const OUT_OF_TURN: f64 = 0.01;
 
 const BUDGET: u64 = 2_000_000;
+/// Each step looks at the whole state, so a model with more events than this gets less of the budget.
+const EVENTS_OF_A_SMALL_MODEL: usize = 500;
 const MOST_HELD_ENTRIES: usize = 30_000_000;
 
 /// A cell is left out if it is this much less likely than the target.
@@ -135,7 +137,10 @@ fn measure_with<'q, M: Model>(
     let negligible = if question.quantity.ends_at_hit() { NEGLIGIBLE } else { NEGLIGIBLE_STAY };
     while let Some(cell) = surveyor.chain.next(negligible) {
         let held = surveyor.entrances.len() * entrance_count * question.model.event_count();
-        if work.events() > BUDGET || held > MOST_HELD_ENTRIES {
+        if work.events()
+            > BUDGET / question.model.event_count().div_ceil(EVENTS_OF_A_SMALL_MODEL).max(1) as u64
+            || held > MOST_HELD_ENTRIES
+        {
             return Ok(surveyor.chain.next(0.1).is_none().then_some(surveyor.chain));
         }
         match surveyor.entrances.remove(&cell) {

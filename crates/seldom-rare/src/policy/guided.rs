@@ -51,19 +51,15 @@ impl<M: Model> Policy<M> for Guided<'_, M> {
                 sampling[event] += moment.rates[event] * ((gain - own) * per_importance);
             }
         }
-        let mut failures = (0.0, 0.0);
-        for ((sampled, &rate), &raisable) in
-            sampling.iter_mut().zip(moment.rates).zip(moment.raisable)
-        {
+        for (sampled, &rate) in sampling.iter_mut().zip(moment.rates) {
             *sampled = sampled.max(least * rate);
-            if raisable && rate > 0.0 {
-                failures = (failures.0 + *sampled, failures.1 + 1.0);
-            }
         }
         if shared > 0.0 {
-            moment
-                .failures()
-                .for_each(|(event, _)| sampling[event] += shared * failures.0 / failures.1);
+            let (total, count) =
+                moment.failures().fold((0.0, 0.0), |(total, count), (event, _)| {
+                    (total + sampling[event], count + 1.0)
+                });
+            moment.failures().for_each(|(event, _)| sampling[event] += shared * total / count);
         }
         Ok(())
     }
