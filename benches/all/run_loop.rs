@@ -1,7 +1,8 @@
 //! What the leader of a cluster spends on each block that a worker sends.
 
 use criterion::{Criterion, Throughput};
-use seldom_core::{Block, Cluster, Error, Estimator, Goal, Queue, Runner, Tally, Work};
+use seldom_core::internal::{Block, Cluster, Queue};
+use seldom_core::{Error, Estimator, Goal, Runner, Tally, Work};
 
 use crate::group;
 

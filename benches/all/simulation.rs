@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use criterion::{Criterion, Throughput};
 use seldom::{Answer, Model, Options};
-use seldom_core::{Limit, Path, Plain, Quantity, Question, Scores, Stream, Timekeeping, Work};
+use seldom_core::internal::{Limit, Path, Plain, Scores, Timekeeping};
+use seldom_core::{Quantity, Question, Stream, Work};
 
 use crate::{CONFIGS, group, net};
 

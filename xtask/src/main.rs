@@ -5,6 +5,7 @@ mod ci;
 mod coverage;
 mod experiment;
 mod jani;
+mod packages;
 mod peers;
 mod python;
 mod shell;
@@ -15,7 +16,7 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "cargo xtask")]
 enum Task {
-    /// Check formatting, lints, tests and documentation
+    /// Check formatting, lints, tests and documentation; needs Open MPI and libclang
     Ci {
         /// Leave out the tests, for a caller that runs them itself
         #[arg(long)]
@@ -31,6 +32,8 @@ enum Task {
     Jani,
     /// Race Storm, Graphillion and rebop, which are installed from PyPI under target/
     Peers(peers::Arguments),
+    /// Package the crates, use each from a scratch project, and install the command
+    Packages,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -40,6 +43,7 @@ fn main() -> anyhow::Result<()> {
         Task::Experiment(arguments) => experiment::run(&arguments),
         Task::Coverage(arguments) => coverage::run(&arguments),
         Task::Browser => browser::run(),
+        Task::Packages => packages::run(),
         Task::Jani => jani::run(),
         Task::Peers(arguments) => peers::run(&arguments),
     }

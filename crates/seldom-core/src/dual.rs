@@ -14,7 +14,7 @@ pub struct Dual {
 impl Dual {
     /// `amount` on a path whose log-likelihood has the derivative `score`.
     #[inline]
-    pub fn scored(amount: f64, score: f64) -> Self {
+    pub(crate) fn scored(amount: f64, score: f64) -> Self {
         Self { value: amount, slope: amount * score }
     }
 }

@@ -61,7 +61,7 @@ impl<State: Clone + Eq + std::hash::Hash> Frame<State> {
     }
 
     /// Batches, with a warm-up that is found by a pilot.
-    pub fn batches<M: Model<State = State>>(
+    pub(crate) fn batches<M: Model<State = State>>(
         question: &Question<'_, M>,
         runner: &mut Runner,
     ) -> Result<Self, Error> {

@@ -32,6 +32,7 @@ mod block;
 pub mod distribution;
 mod dual;
 mod error;
+mod escort;
 mod estimate;
 mod frame;
 mod model;
@@ -39,30 +40,41 @@ mod path;
 mod question;
 mod runner;
 mod sampler;
+mod scores;
 mod simulator;
 mod stream;
 mod tally;
 mod warm_up;
 mod work;
 
-pub use audition::{Audition, Candidate, Outcome, Remark};
-pub use block::{Block, Cluster, Queue};
+pub use audition::Outcome;
 pub use distribution::Distribution;
-pub use dual::Dual;
 pub use error::{Error, Fault};
-pub use estimate::{Estimate, Goal, Stopped, normal_quantile};
-pub use frame::Frame;
-pub use model::{Event, Memory, Model, Timing, checked_rate, keep_highest_priority};
-pub use path::{End, Escort, Limit, Path, Plain, Scores, Timekeeping, Weight};
-pub use question::{Quantity, Question, Slopes, Summed, Target};
+pub use estimate::{Estimate, Goal, Stopped};
+pub use model::{Event, Memory, Model, Timing};
+pub use question::{Quantity, Question, Slopes, Target};
 pub use runner::{Estimator, Runner};
-pub use sampler::{Sampler, crude};
-pub use simulator::{Clock, Simulator};
+pub use sampler::crude;
+pub use simulator::Simulator;
 pub use stream::Stream;
 pub use tally::Tally;
 pub use work::{Cancel, Work};
 
-/// A 64-bit digest of a state, the same in every run.
-pub fn fingerprint(value: &impl std::hash::Hash) -> u64 {
-    std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, value)
+use internal::*;
+
+/// The parts from which seldom's other crates build their estimators. They may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::audition::{Audition, Candidate, Remark};
+    pub use crate::block::{Block, Cluster, Queue};
+    pub use crate::dual::Dual;
+    pub use crate::escort::{Escort, Plain};
+    pub use crate::estimate::normal_quantile;
+    pub use crate::frame::Frame;
+    pub use crate::model::{checked_rate, fingerprint, keep_highest_priority};
+    pub use crate::path::{End, Limit, Path, Timekeeping};
+    pub use crate::question::Summed;
+    pub use crate::sampler::Sampler;
+    pub use crate::scores::{Scores, Weight};
+    pub use crate::simulator::Clock;
 }

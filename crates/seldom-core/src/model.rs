@@ -119,3 +119,8 @@ pub fn keep_highest_priority<M: Model>(model: &M, enabled: &mut Vec<(Event, f64)
         enabled.retain(|&(event, _)| Some(priority(event)) == highest);
     }
 }
+
+/// A 64-bit digest of a state, the same in every run.
+pub fn fingerprint(value: &impl Hash) -> u64 {
+    std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, value)
+}

@@ -1,13 +1,11 @@
 //! One trajectory of a model, scored for a question.
 //!
-//! Every estimator scores through [`Path`], so a quantity is defined once. What sets a method apart
-//! is its [`Escort`], which watches the path go by and may start weighted paths of its own.
-
-use std::ops::ControlFlow;
+//! Every estimator scores through [`Path`], so a quantity is defined once.
 
 use crate::simulator::TIE;
 use crate::{
-    Clock, Dual, Error, Event, Model, Quantity, Question, Simulator, Stream, Summed, Work,
+    Clock, Dual, Error, Escort, Event, Model, Quantity, Question, Scores, Simulator, Stream,
+    Summed, Weight, Work,
 };
 
 /// How a path accounts for the time in a state.
@@ -17,37 +15,6 @@ pub enum Timekeeping {
     Sampled,
     /// Expected holding times stand in, which lowers the variance. For Markov models only.
     Expected,
-}
-
-/// What a path's doings count for.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Weight {
-    /// The weight of hits, rewards and time in the target.
-    pub rare: f64,
-    /// The weight of time outside the target.
-    pub common: f64,
-}
-
-impl Weight {
-    /// The weight of a path that only estimates the rare term.
-    #[inline]
-    pub fn rare(rare: f64) -> Self {
-        Self { rare, common: 0.0 }
-    }
-}
-
-/// What the paths of one sample have earned.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Scores {
-    /// The rare term: reward, hits or entries.
-    pub rare: Dual,
-    /// The time that the rare term is set against.
-    pub time: Dual,
-    /// The number of paths that reached the target.
-    pub hits: u64,
-    /// If present, it collects the weight and time of each hit.
-    pub log: Option<Vec<(f64, f64)>>,
 }
 
 /// Why a walk ended.
@@ -75,61 +42,6 @@ pub enum Limit<'s, State> {
     /// On entering this state with no clock aged.
     Regeneration(&'s State),
 }
-
-/// Watches a walk. The default of every method does nothing, which gives plain simulation.
-#[allow(unused_variables)]
-pub trait Escort<'q, M: Model> {
-    /// Forgets the last path. Until [`activate`](Self::activate), the escort must score nothing.
-    fn reset(&mut self) {}
-
-    /// Scoring starts here.
-    fn activate(&mut self) {}
-
-    /// What the walking path itself counts for now.
-    fn weight(&self) -> Weight {
-        Weight { rare: 1.0, common: 1.0 }
-    }
-
-    /// The path is about to stay in a tangible state for `duration`.
-    fn before_dwell(
-        &mut self,
-        path: &Path<'q, M>,
-        duration: f64,
-        work: &mut Work,
-        scores: &mut Scores,
-    ) -> Result<(), Error> {
-        Ok(())
-    }
-
-    /// The path is about to choose among several immediate events.
-    fn before_choice(
-        &mut self,
-        path: &Path<'q, M>,
-        work: &mut Work,
-        scores: &mut Scores,
-    ) -> Result<(), Error> {
-        Ok(())
-    }
-
-    /// The path fired `event`.
-    fn fired(&mut self, event: Event) {}
-
-    /// The path entered a tangible state, and the entry was scored. `Break` ends the walk.
-    fn arrived(
-        &mut self,
-        path: &Path<'q, M>,
-        work: &mut Work,
-        scores: &mut Scores,
-    ) -> Result<ControlFlow<()>, Error> {
-        Ok(ControlFlow::Continue(()))
-    }
-}
-
-/// The escort of plain simulation.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Plain;
-
-impl<M: Model> Escort<'_, M> for Plain {}
 
 /// A simulator that knows the question, the time, and what it has scored.
 pub struct Path<'q, M: Model> {

@@ -23,6 +23,7 @@ pub trait Target<State>: Sync {
 
     /// The target as a function of a sum, if it is one. A path then keeps the sum up to date,
     /// in place of calling `holds` and `reward` after each event.
+    #[doc(hidden)]
     fn as_sum(&self) -> Option<&dyn Summed<State>> {
         None
     }
@@ -169,6 +170,7 @@ impl<'q, M: Model> Question<'q, M> {
 
     /// Whether a path ends without success in `state`, if it has not succeeded there.
     #[inline]
+    #[doc(hidden)]
     pub fn stops_at(&self, state: &M::State) -> bool {
         self.stop.is_some_and(|stop| stop.holds(state))
     }

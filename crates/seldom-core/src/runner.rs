@@ -87,6 +87,7 @@ impl Runner {
 
     /// Shares the blocks of each [`run`](Self::run) with other processes. Pilots are not shared.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_cluster(mut self, cluster: Arc<dyn Cluster>) -> Self {
         self.cluster = Some(cluster);
         self
@@ -98,6 +99,7 @@ impl Runner {
     }
 
     /// Does preparatory work on one thread, with at most `allowance` events.
+    #[doc(hidden)]
     pub fn prepare<T>(
         &mut self,
         allowance: u64,
@@ -117,7 +119,7 @@ impl Runner {
     }
 
     /// Samples until `goal` is met or about `events` are spent. Unlike time, that is reproducible.
-    pub fn pilot(
+    pub(crate) fn pilot(
         &mut self,
         estimator: &dyn Estimator,
         goal: &Goal,

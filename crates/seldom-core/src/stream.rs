@@ -48,12 +48,14 @@ impl Stream {
 
     /// A neighbouring whole number whose mean is `value`.
     #[inline]
+    #[doc(hidden)]
     pub fn round(&mut self, value: f64) -> u64 {
         (value + self.uniform()) as u64
     }
 
     /// An index with probability `weights[index] / total`. Rounding never selects a zero weight.
     #[inline]
+    #[doc(hidden)]
     pub fn weighted(&mut self, weights: impl IntoIterator<Item = f64>, total: f64) -> usize {
         let (mut rest, mut chosen) = (self.uniform() * total, 0);
         for (index, weight) in weights.into_iter().enumerate().filter(|&(_, w)| w > 0.0) {

@@ -33,7 +33,7 @@ impl Error {
 }
 
 /// The candidate that `name` is most likely a misspelling of.
-pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 100;
     let name = name.to_lowercase();
     let allowed = name.chars().count().div_ceil(3);
@@ -47,6 +47,7 @@ pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> O
 }
 
 /// The message for a `name` that is not among the `known` ones of its `kind`.
+#[doc(hidden)]
 pub fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const MOST_LISTED: usize = 24;
     let known: Vec<&str> = known.into_iter().collect();

@@ -27,7 +27,7 @@ mod program;
 mod resolve;
 mod syntax;
 
-pub use error::{Error, Span, suggestion, unknown};
+pub use error::{Error, Span, unknown};
 pub use formula::{Affine, Formula, Function};
 pub use parameters::{Parameters, Values};
 pub use parser::MAX_NESTING;

@@ -186,6 +186,7 @@ impl Expr {
 
     /// The same expression with each position replaced by `relocate`'s answer.
     #[must_use]
+    #[doc(hidden)]
     pub fn relocated(mut self, relocate: impl Fn(Option<Span>) -> Option<Span>) -> Self {
         self.rewrite(&mut |part| part.span = relocate(part.span.take()));
         self

@@ -175,6 +175,7 @@ impl<'d> Table<'d> {
     }
 
     /// Like [`allow`](Self::allow), plus the keys that every model file may have.
+    #[doc(hidden)]
     pub fn allow_in_model(self, known: &[&str]) -> Result<Self, Error> {
         self.allow(&[&["format", "kind", "name", "measures", "params", "optimize"], known].concat())
     }
@@ -235,11 +236,13 @@ impl<'d> Table<'d> {
 }
 
 /// `text` as a TOML string.
+#[doc(hidden)]
 pub fn toml_string(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
 /// `text` as a TOML key, in quotes only if it needs them.
+#[doc(hidden)]
 pub fn toml_key(text: &str) -> String {
     let line = toml::Table::from_iter([(text.to_owned(), toml::Value::Integer(0))]).to_string();
     line.strip_suffix(" = 0\n").unwrap_or(&line).to_owned()

@@ -14,6 +14,7 @@
 mod decode;
 mod document;
 mod source;
+#[doc(hidden)]
 pub mod xml;
 
 pub use document::{Document, FORMAT_VERSION, Table, Value, toml_key, toml_string};

@@ -28,6 +28,8 @@ mod topology;
 pub use exact::{Exact, ExactError, Limits};
 pub use importance::Importance;
 pub use network::{Component, Cut, Network, Node};
-pub use seldom_expr::Error;
+/// The graph library that [`Network`] is built from.
+pub use petgraph;
+pub use seldom_expr::{Error, Expr};
 pub use simulate::Method;
 pub use topology::Topology;

@@ -8,11 +8,19 @@ use crate::graph::Graph;
 
 /// A site of a network.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Node {
     /// The name, for reports.
     pub name: String,
     /// The probability that it is failed.
     pub failure: f64,
+}
+
+impl Node {
+    /// A node that is failed with this probability.
+    pub fn new(name: impl Into<String>, failure: f64) -> Self {
+        Self { name: name.into(), failure }
+    }
 }
 
 /// Something that can fail.

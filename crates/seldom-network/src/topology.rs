@@ -70,6 +70,7 @@ impl Topology {
     }
 
     /// The links that have no failure probability, and so never fail, when other links have one.
+    #[doc(hidden)]
     pub fn links_without_a_value(&self) -> usize {
         let lacking = self.links.iter().filter(|(_, failure)| failure.is_none()).count();
         if self.link_failure.is_some() || lacking == self.links.len() { 0 } else { lacking }

@@ -22,8 +22,7 @@ fn any_network(failures: &'static [f64]) -> impl Strategy<Value = Network> {
             let (mut graph, mut terminals) =
                 (UnGraph::default(), vec![NodeIndex::new(0), NodeIndex::new(1)]);
             for (failure, is_terminal) in nodes {
-                let node =
-                    graph.add_node(Node { name: String::new(), failure: failure.unwrap_or(0.0) });
+                let node = graph.add_node(Node::new("", failure.unwrap_or(0.0)));
                 terminals.extend(is_terminal.then_some(node));
             }
             for (a, b, failure) in links {
@@ -112,8 +111,8 @@ proptest! {
 
     #[test]
     fn every_estimator_matches(network in any_network(&[0.0, 0.05, 0.1, 0.2, 0.3, 0.6]), rare in any_network(&[1e-9, 1e-8, 3e-9])) {
-        let rare_methods = [Method::Automatic, Method::ZeroVariance, Method::Permutation];
-        for (network, methods) in [(&network, &Method::ALL.map(|entry| entry.0)[..]), (&rare, &rare_methods)] {
+        let rare_methods = [Method::Auto, Method::ZeroVariance, Method::Permutation];
+        for (network, methods) in [(&network, &Vec::from_iter(Method::all())[..]), (&rare, &rare_methods)] {
             let truth: f64 = failed_states(network).iter().map(|(_, probability)| probability).sum();
             for &method in methods.iter().filter(|_| truth > 0.0) {
                 let estimate = network.estimate(method, &Goal::precision(0.03), &mut Runner::new(1)).unwrap().estimate;

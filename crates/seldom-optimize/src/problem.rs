@@ -76,6 +76,7 @@ pub(crate) fn steps(design: &[i64]) -> impl Iterator<Item = Vec<i64>> + '_ {
 
 /// A design's value, and half the length of its confidence interval.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Score {
     /// The value.
     pub value: f64,
@@ -84,6 +85,11 @@ pub struct Score {
 }
 
 impl Score {
+    /// A value with the half-width of its interval.
+    pub fn estimated(value: f64, half_width: f64) -> Self {
+        Self { value, half_width }
+    }
+
     /// A value with no error.
     pub fn exact(value: f64) -> Self {
         Self { value, half_width: 0.0 }

@@ -113,6 +113,7 @@ impl CompiledNet {
     }
 
     /// The parameters' values.
+    #[doc(hidden)]
     pub fn values(&self) -> &Values {
         &self.scope.values
     }

@@ -1,6 +1,7 @@
 //! Expressions over the marking, as targets for the estimators.
 
-use seldom_core::{Event, Summed, Target};
+use seldom_core::internal::Summed;
+use seldom_core::{Event, Target};
 use seldom_expr::{Error, Expr, Formula, Program};
 
 use crate::structure::Causes;
@@ -32,12 +33,14 @@ impl CompiledNet {
     }
 
     /// Any expression over the net's names, as a formula whose variables are the places.
+    #[doc(hidden)]
     pub fn formula(&self, expr: &Expr) -> Result<Formula, Error> {
         self.scope.resolve(expr)
     }
 
     /// The same net, with its failure transitions inferred from `target` as well as from `down`.
     #[must_use]
+    #[doc(hidden)]
     pub fn aimed_at(&self, target: &Condition) -> Self {
         let mut net = self.clone();
         net.infer_failures(Some(target.formula.clone()));
@@ -69,6 +72,7 @@ impl Condition {
     }
 
     /// Whether some transition changes a place that the condition reads.
+    #[doc(hidden)]
     pub fn can_change(&self) -> bool {
         self.changed_by.contains(&true)
     }

@@ -91,13 +91,14 @@ fn measure(formula: &Formula) -> (usize, usize) {
 }
 
 /// The distribution that an expression such as `weibull(shape = 2, scale = life)` stands for.
+#[doc(hidden)]
 pub fn distribution(expr: &Expr, values: &Values) -> Result<Arc<dyn Distribution>, Error> {
     let Node::Call(name, arguments) = &expr.node else {
         let hint = format!("`deterministic({expr})` or `exponential(mean = {expr})`");
         return Err(expr.error(format!("expected a distribution, such as {hint}")));
     };
     if !NAMES.contains(&name.as_str()) {
-        return Err(expr.error(unknown("distribution", name, NAMES)));
+        return Err(expr.error(unknown("distribution", name, NAMES.iter().copied())));
     }
     let numbers = arguments.iter().map(|a| Ok((a.name.as_deref(), values.number(&a.value)?)));
     let numbers = numbers.collect::<Result<Vec<_>, Error>>();

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
-use seldom_core::{Event, Model, Timing, fingerprint};
+use seldom_core::internal::fingerprint;
+use seldom_core::{Event, Model, Timing};
 use seldom_expr::Formula;
 
 use crate::CompiledNet;

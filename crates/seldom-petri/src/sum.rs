@@ -1,6 +1,7 @@
 //! Conditions on a count over many components, kept up to date at a cost that does not grow with them.
 
-use seldom_core::{Event, Summed};
+use seldom_core::Event;
+use seldom_core::internal::Summed;
 use seldom_expr::{Comparison, Formula, Program};
 
 use crate::compiled::CompiledTransition;

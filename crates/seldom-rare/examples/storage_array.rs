@@ -72,7 +72,7 @@ fn main() -> Result<(), Error> {
     let question = Question::new(&Pool, &DataLoss, Quantity::HitBy(5.0 * 8760.0));
     let (settings, goal) = (Settings::default(), Goal::precision(0.02));
     println!("The chance of losing data in five years:");
-    for method in [Method::Automatic, Method::FailureDistance, Method::Laplace] {
+    for method in [Method::Auto, Method::FailureDistance, Method::Laplace] {
         let mut runner = Runner::new(1);
         let outcome = seldom_rare::estimate(&question, method, &settings, &goal, &mut runner)?;
         let (estimate, events) = (outcome.estimate, runner.events());

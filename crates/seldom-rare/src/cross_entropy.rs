@@ -8,7 +8,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use seldom_core::{Error, Model, Question, Scores, Timekeeping, Timing, Work};
+use seldom_core::internal::{Scores, Timekeeping};
+use seldom_core::{Error, Model, Question, Timing, Work};
 
 use crate::home::{Ordinary, distance};
 use crate::policy::{DAMPINGS, Distances, Knobs, Layout, Trace};
@@ -93,7 +94,7 @@ pub(crate) fn multipliers<M: Model>(
     };
     let label = |event: usize| match &settings.grouping {
         Grouping::Common if course.raisable[event] => (0, 0),
-        Grouping::Automatic if course.raisable[event] && !few && home_rate(event) > 0.0 => {
+        Grouping::Auto if course.raisable[event] && !few && home_rate(event) > 0.0 => {
             (0, home_rate(event).log2().round() as i64)
         }
         Grouping::Groups(groups) => match groups.iter().position(|group| group.contains(&event)) {

@@ -2,7 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use seldom_core::{End, Error, Escort, Frame, Limit, Model, Path, Question, Scores, Timing, Work};
+use seldom_core::internal::{End, Escort, Frame, Limit, Path, Scores};
+use seldom_core::{Error, Model, Question, Timing, Work};
 
 const POOL: usize = 192;
 const SURVEY_STEPS: u64 = 4000;
@@ -126,8 +127,12 @@ impl<'q, M: Model> Ordinary<'q, M> {
                 }
                 Frame::Batches { warm_up, length } => {
                     let mut path = Path::start(question, timekeeping, &mut work.stream)?;
-                    if path.walk(Limit::Time(*warm_up), &mut seldom_core::Plain, work, scores)?
-                        != End::AtLimit
+                    if path.walk(
+                        Limit::Time(*warm_up),
+                        &mut seldom_core::internal::Plain,
+                        work,
+                        scores,
+                    )? != End::AtLimit
                     {
                         walks += SURVEY_STEPS / 16;
                         continue;

@@ -24,7 +24,7 @@
 //! let down = |failed: &u32| *failed == 5;
 //! let question = Question::new(&Bank, &down, Quantity::LongRun);
 //! let (settings, goal) = (Settings::default(), Goal::precision(0.01));
-//! let outcome = seldom_rare::estimate(&question, Method::Automatic, &settings, &goal, &mut Runner::new(1))?;
+//! let outcome = seldom_rare::estimate(&question, Method::Auto, &settings, &goal, &mut Runner::new(1))?;
 //! assert!((outcome.estimate.value - 1.2e-38).abs() < 2.0 * outcome.estimate.half_width());
 //! # Ok::<(), seldom_core::Error>(())
 //! ```

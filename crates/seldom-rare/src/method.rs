@@ -10,7 +10,7 @@ use crate::prepare::Workshop;
 pub enum Method {
     /// Whichever does best in short pilot runs.
     #[default]
-    Automatic,
+    Auto,
     /// Plain simulation.
     Crude,
     /// Sampling in proportion to an estimate of the chance of failing from each successor.
@@ -19,7 +19,7 @@ pub enum Method {
     Excursion,
     /// Rate multipliers learnt by multi-level cross-entropy.
     CrossEntropy,
-    /// The sampling rates in [`Settings::given_rates`].
+    /// The sampling rates in [`Settings::sampling_rates`].
     GivenRates,
     /// Failures get a fixed share of each step, in their own proportions.
     SimpleFailureBiasing,
@@ -58,8 +58,8 @@ pub enum Method {
 }
 
 /// Each method with its name and what it suits.
-const CATALOGUE: [(Method, &str, &str); 23] = [
-    (Method::Automatic, "simulate", "anything: runs pilots and takes the best estimator"),
+const CATALOGUE: &[(Method, &str, &str)] = &[
+    (Method::Auto, "simulate", "anything: runs pilots and takes the best estimator"),
     (Method::Crude, "crude", "events that are not rare"),
     (
         Method::ZeroVariance,
@@ -144,7 +144,7 @@ impl Method {
 pub enum Grouping {
     /// Each event has its own if there are few; else events with like rates share one.
     #[default]
-    Automatic,
+    Auto,
     /// Each event has its own.
     PerEvent,
     /// All failures share one.
@@ -155,6 +155,7 @@ pub enum Grouping {
 
 /// Which events cross-entropy changes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Tuned {
     /// The failures.
     #[default]
@@ -169,7 +170,7 @@ pub struct Settings<'s, State> {
     /// The share of each step that failure biasing gives to failures.
     pub failure_share: f64,
     /// For [`Method::GivenRates`]: events, each with the rate to sample it at while it is enabled.
-    pub given_rates: Vec<(Event, f64)>,
+    pub sampling_rates: Vec<(Event, f64)>,
     /// For cross-entropy.
     pub grouping: Grouping,
     /// For cross-entropy.
@@ -185,8 +186,8 @@ pub(crate) type Importance<'s, State> = &'s (dyn Fn(&State) -> f64 + Sync);
 
 impl<State> Default for Settings<'_, State> {
     fn default() -> Self {
-        let (given_rates, grouping, tuned) = Default::default();
-        Self { failure_share: 0.5, given_rates, grouping, tuned, stages: None, importance: None }
+        let (sampling_rates, grouping, tuned) = Default::default();
+        Self { failure_share: 0.5, sampling_rates, grouping, tuned, stages: None, importance: None }
     }
 }
 

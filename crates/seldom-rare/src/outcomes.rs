@@ -1,6 +1,7 @@
 //! Looks ahead through immediate events, without drawing random numbers.
 
-use seldom_core::{Error, Event, Model, Timing, Work, checked_rate, keep_highest_priority};
+use seldom_core::internal::{checked_rate, keep_highest_priority};
+use seldom_core::{Error, Event, Model, Timing, Work};
 
 /// Firings that one look may take. Whatever lies beyond is left out, which costs only variance.
 const MOST_FIRINGS: usize = 256;

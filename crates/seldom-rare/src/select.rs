@@ -1,6 +1,7 @@
 //! Decides which estimators `simulate` tries.
 
-use seldom_core::{Audition, Candidate, Error, Goal, Model, Quantity, Runner};
+use seldom_core::internal::{Audition, Candidate};
+use seldom_core::{Error, Goal, Model, Quantity, Runner};
 
 use crate::Method;
 use crate::prepare::Workshop;

@@ -1,6 +1,7 @@
 //! The sparse matrix of rates.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use sprs::{CsMatI, SpIndex};
 
 use crate::Error;
@@ -15,7 +16,10 @@ pub type Initial = [(usize, f64)];
 pub struct Chain {
     row_starts: Vec<usize>,
     targets: Vec<u32>,
+    /// Each transition's rate; or if there are `codes`, the few different ones.
     rates: Vec<f64>,
+    /// Each transition's position in `rates`. A byte in place of eight nearly halves a large chain.
+    codes: Option<Vec<u8>>,
     exit_rates: Vec<f64>,
 }
 
@@ -23,6 +27,24 @@ pub struct Chain {
 pub(crate) const ABSENT: u32 = u32::MAX;
 
 impl Chain {
+    /// The chain of `states` states with these transitions: from, to and rate. Repeats add up.
+    pub fn from_transitions(
+        states: usize,
+        transitions: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self, Error> {
+        check_shape((states, states))?;
+        let mut matrix = sprs::TriMat::new((states, states));
+        for (from, to, rate) in transitions {
+            if from.max(to) >= states || rate < 0.0 {
+                return Err(Error::Invalid(format!(
+                    "bad transition from {from} to {to} at the rate {rate}, among {states} states"
+                )));
+            }
+            matrix.add_triplet(from, to, rate);
+        }
+        Self::new(&matrix.to_csr::<usize>())
+    }
+
     /// Copies a square matrix whose entry `(i, j)` is the rate from `i` to `j`.
     /// The diagonal is ignored, so a generator will do.
     pub fn new<I: SpIndex, P: SpIndex>(matrix: &CsMatI<f64, I, P>) -> Result<Self, Error> {
@@ -56,7 +78,9 @@ impl Chain {
             .with_min_len(ROWS_PER_TASK)
             .map(|row| rates[row[0]..row[1]].iter().sum())
             .collect();
-        Self { row_starts, targets, rates, exit_rates }.validated()
+        let (rates, codes) =
+            coded(&rates).map_or((rates, None), |(table, codes)| (table, Some(codes)));
+        Self { row_starts, targets, rates, codes, exit_rates }.validated()
     }
 
     fn validated(self) -> Result<Self, Error> {
@@ -73,10 +97,16 @@ impl Chain {
     }
 
     pub(crate) fn empty() -> Self {
-        Self { row_starts: vec![0], targets: Vec::new(), rates: Vec::new(), exit_rates: Vec::new() }
+        Self {
+            row_starts: vec![0],
+            targets: Vec::new(),
+            rates: Vec::new(),
+            codes: None,
+            exit_rates: Vec::new(),
+        }
     }
 
-    /// Adds a state. Its moves may repeat a target, but none may lead to itself.
+    /// Adds a state to a chain that began [`empty`](Self::empty). Its moves may repeat a target, but none may lead to itself.
     pub(crate) fn push_row(&mut self, moves: impl IntoIterator<Item = (u32, f64)>) {
         let mut exit_rate = 0.0;
         for (to, rate) in moves {
@@ -102,13 +132,13 @@ impl Chain {
     ///
     /// # Panics
     /// If there is no such state.
-    #[inline]
+    #[inline(always)]
     pub fn moves(&self, from: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
         let row = self.row_starts[from]..self.row_starts[from + 1];
-        self.targets[row.clone()]
-            .iter()
-            .zip(&self.rates[row])
-            .map(|(&to, &rate)| (to as usize, rate))
+        let codes = self.codes.as_ref().map(|codes| &codes[row.clone()]);
+        let rates = if codes.is_some() { &self.rates[..] } else { &self.rates[row.clone()] };
+        let rate = move |index: usize| rates[codes.map_or(index, |codes| codes[index].into())];
+        self.targets[row].iter().enumerate().map(move |(index, &to)| (to as usize, rate(index)))
     }
 
     #[inline]
@@ -155,6 +185,20 @@ impl Chain {
         };
         Err(Error::Invalid(message))
     }
+}
+
+/// The different rates, and each rate's position among them, if a byte can hold that.
+fn coded(rates: &[f64]) -> Option<(Vec<f64>, Vec<u8>)> {
+    let (mut table, mut known, mut codes) =
+        (Vec::new(), FxHashMap::default(), Vec::with_capacity(rates.len()));
+    for &rate in rates {
+        let code = *known.entry(rate.to_bits()).or_insert_with(|| {
+            table.push(rate);
+            table.len() - 1
+        });
+        codes.push(u8::try_from(code).ok()?);
+    }
+    Some((table, codes))
 }
 
 fn check_shape((rows, columns): (usize, usize)) -> Result<(), Error> {

@@ -8,11 +8,7 @@
 //! use seldom_solve::{Chain, Options};
 //!
 //! // Two units and one repair crew; the state is the number failed.
-//! let mut rates = sprs::TriMat::new((3, 3));
-//! for (from, to, rate) in [(0, 1, 2e-30), (1, 2, 1e-30), (1, 0, 1.0), (2, 1, 1.0)] {
-//!     rates.add_triplet(from, to, rate);
-//! }
-//! let chain = Chain::new(&rates.to_csr::<usize>())?;
+//! let chain = Chain::from_transitions(3, [(0, 1, 2e-30), (1, 2, 1e-30), (1, 0, 1.0), (2, 1, 1.0)])?;
 //! let long_run = chain.long_run(&[(0, 1.0)], &Options::default())?;
 //! assert!((long_run.value[2] / 2e-60 - 1.0).abs() < 1e-12);
 //! let mttf = chain.mean_time_to(&[(0, 1.0)], &[false, false, true], &Options::default())?;
@@ -30,4 +26,6 @@ mod transient;
 
 pub use chain::{Chain, Initial};
 pub use options::{Error, Options, Solution, Solver};
+/// The matrix library that [`Chain::new`] takes its rates from.
+pub use sprs;
 pub use transient::Side;

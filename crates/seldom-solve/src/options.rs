@@ -71,11 +71,13 @@ pub struct Solution<T> {
 
 impl<T> Solution<T> {
     /// A result that follows from the chain's graph, with no arithmetic.
+    #[doc(hidden)]
     pub fn certain(value: T) -> Self {
         Self::new(value, 0.0, "graph analysis")
     }
 
     /// A result that `solver` found directly, to about this relative `error`.
+    #[doc(hidden)]
     pub fn new(value: T, error: f64, solver: &'static str) -> Self {
         Self { value, error, solver, sweeps: 0 }
     }

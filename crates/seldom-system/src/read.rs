@@ -296,6 +296,7 @@ impl System {
     }
 
     /// Reads seldom's own format from a parsed document.
+    #[doc(hidden)]
     pub fn from_table(root: Table<'_>) -> Result<Self, Error> {
         root.allow_in_model(&[
             "up",

@@ -105,7 +105,7 @@ impl Degradation {
             .map(|repairs| repairs.renewal(&mut stages, &values))
             .transpose()?;
         Ok(Process {
-            critical: Critical { stages, shock: distribution(&self.time_to_shock, &values)? },
+            critical: Critical::new(stages, distribution(&self.time_to_shock, &values)?),
             renewal,
             values,
         })
@@ -133,13 +133,13 @@ impl Repairs {
                 .error(format!("stage {repaired} lies beyond `critical_from`, {first_critical}")));
         }
         let early: Vec<f64> = stages.drain(..first_critical).map(|stage| stage.mean()).collect();
-        Ok(Renewal {
-            full_repair: distribution(&self.full, values)?.mean(),
-            wear_from_new: early.iter().sum(),
-            preventive_repair: distribution(&self.preventive, values)?.mean(),
-            wear_from_repaired: early[repaired..].iter().sum(),
-            preventive_is_down: self.preventive_is_down,
-        })
+        let mut renewal = Renewal::default();
+        renewal.full_repair = distribution(&self.full, values)?.mean();
+        renewal.wear_from_new = early.iter().sum();
+        renewal.preventive_repair = distribution(&self.preventive, values)?.mean();
+        renewal.wear_from_repaired = early[repaired..].iter().sum();
+        renewal.preventive_is_down = self.preventive_is_down;
+        Ok(renewal)
     }
 }
 

@@ -84,7 +84,7 @@ pub(crate) fn check_static(measure: &Measure) -> Result<(), Failure> {
 }
 
 pub(crate) fn network_method(name: &str) -> Result<Method, Failure> {
-    let known = Method::ALL.iter().find(|entry| entry.1 == name).map(|entry| entry.0);
+    let known = Method::all().find(|method| method.name() == name);
     known.ok_or_else(|| {
         Failure::Unavailable(format!("`{name}` is not for static models; use `zero-variance`"))
     })

@@ -204,10 +204,10 @@ pub fn optimize(model: &Model, search: Search, options: &Options) -> Result<Opti
             ))
         };
         let value = objective.loss(answer.number().ok_or_else(failed)?, answer.complement);
-        let score = Score {
+        let score = Score::estimated(
             value,
-            half_width: answer.diagnostics.map_or(0.0, |diagnostics| diagnostics.half_width),
-        };
+            answer.diagnostics.map_or(0.0, |diagnostics| diagnostics.half_width),
+        );
         answers.insert(design.to_vec(), answer);
         Ok(score)
     };

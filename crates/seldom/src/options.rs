@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use seldom_core::{Cancel, Cluster, Goal, Runner};
+use seldom_core::internal::Cluster;
+use seldom_core::{Cancel, Goal, Runner};
 use seldom_rare::Method;
 use seldom_solve::Solver;
 use serde::{Deserialize, Serialize};
@@ -35,13 +36,12 @@ pub fn methods() -> Vec<(&'static str, &'static str)> {
         ("exact", "Markov models and networks that fit in memory"),
     ];
     let dynamic = Method::all().map(|method| (method.name(), method.suits()));
-    let networks = seldom_network::Method::ALL
-        .into_iter()
-        .filter(|entry| Method::from_name(entry.1).is_none());
+    let networks =
+        seldom_network::Method::all().filter(|method| Method::from_name(method.name()).is_none());
     general
         .into_iter()
         .chain(dynamic)
-        .chain(networks.map(|(_, name, suits)| (name, suits)))
+        .chain(networks.map(|method| (method.name(), method.suits())))
         .collect()
 }
 

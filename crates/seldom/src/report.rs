@@ -123,6 +123,7 @@ pub struct Check {
 
 /// How a run went, from best to worst.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Status {
     /// Every measure has an answer as precise as asked.
     Done,
@@ -166,7 +167,10 @@ impl Answer {
             (Some(simulated), Some(exact)) if exact < 0.5 => exact - simulated,
             _ => self.value? - exact.value?,
         };
-        Some(difference / self.diagnostics?.half_width * seldom_core::normal_quantile(confidence))
+        Some(
+            difference / self.diagnostics?.half_width
+                * seldom_core::internal::normal_quantile(confidence),
+        )
     }
 
     /// Turns an estimate of the measure's event into one of the measure, within its range.

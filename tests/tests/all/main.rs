@@ -3,6 +3,7 @@
 #[cfg(feature = "mpi")]
 mod cluster;
 mod command_line;
+mod configs;
 mod degradation;
 mod exact;
 mod formats;
@@ -10,6 +11,7 @@ mod general;
 mod hidden_hazards;
 mod hostile_input;
 mod importance_sampling;
+mod manual;
 mod networks;
 mod optimize;
 mod random_nets;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use proptest::test_runner::{Config, RngSeed};
-use seldom::{Answer, Model, Options};
+use seldom::{Answer, Model, Options, Output as _, Status, Suite};
 
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
@@ -165,4 +165,23 @@ pub fn units_in_series(units: usize, lambda: f64) -> f64 {
         .map(ln_availability)
         .sum::<f64>()
         .exp_m1()
+}
+
+/// Every file under a folder of the checkout.
+pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+    let entries =
+        std::fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<PathBuf> =
+        entries.flat_map(|path| if path.is_dir() { files_in(path) } else { vec![path] }).collect();
+    files.sort();
+    assert!(!files.is_empty());
+    files
+}
+
+/// At a loose precision, every row has an answer that does not miss its exact value.
+pub fn assert_suite_runs(file: &Path) {
+    let mut suite = Suite::load(file).unwrap_or_else(|error| panic!("{error}"));
+    suite.loosen(0.3);
+    let experiment = suite.run(&Options::default(), None).unwrap_or_else(|error| panic!("{error}"));
+    assert_eq!(experiment.status(), Status::Done, "{experiment}");
 }

@@ -9,7 +9,7 @@ use super::{
 use crate::Error;
 
 /// The names that [`by_name`] knows.
-pub const NAMES: [&str; 10] = [
+pub const NAMES: &[&str] = &[
     "exponential",
     "weibull",
     "erlang",

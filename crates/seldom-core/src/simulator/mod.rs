@@ -125,13 +125,14 @@ impl<'m, M: Model> Simulator<'m, M> {
 
     /// The running and paused clocks, in the order in which they started.
     #[inline]
+    #[doc(hidden)]
     pub fn clocks(&self) -> &[Clock<'m>] {
         &self.clocks
     }
 
     /// Whether the future depends on the state alone, because no clock has any age.
     #[inline]
-    pub fn is_fresh(&self) -> bool {
+    pub(crate) fn is_fresh(&self) -> bool {
         self.clocks.iter().all(|clock| clock.age == 0.0)
     }
 
@@ -147,6 +148,7 @@ impl<'m, M: Model> Simulator<'m, M> {
 
     /// One step of the embedded Markov chain: the expected holding time and the next event.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn draw_jump(&self, stream: &mut Stream) -> (f64, Option<Event>) {
         let total = self.rates.total();
         (total.recip(), (total > 0.0).then(|| self.rates.find(stream.uniform())))
@@ -167,6 +169,7 @@ impl<'m, M: Model> Simulator<'m, M> {
 
     /// The running clock, among the `chosen` ones, that runs out first. Of two that tie, the older.
     #[inline]
+    #[doc(hidden)]
     pub fn first_clock(&self, chosen: impl Fn(&Clock<'m>) -> bool) -> Option<&Clock<'m>> {
         self.clocks.iter().filter(|clock| clock.running && chosen(clock)).reduce(|older, newer| {
             let slack = TIE * (older.age + older.remaining).min(newer.age + newer.remaining);
@@ -191,6 +194,7 @@ impl<'m, M: Model> Simulator<'m, M> {
 
     /// Like [`redraw`](Self::redraw), for the `chosen` clocks only.
     #[inline]
+    #[doc(hidden)]
     pub fn redraw_some(&mut self, chosen: impl Fn(&Clock<'m>) -> bool, stream: &mut Stream) {
         for clock in self.clocks.iter_mut().filter(|clock| chosen(clock)) {
             clock.remaining = clock.law.residual(clock.age, stream);

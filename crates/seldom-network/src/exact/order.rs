@@ -5,7 +5,7 @@
 //! cheap beside the sweep that it would shorten.
 
 use rustc_hash::FxHashSet;
-use seldom_core::fingerprint;
+use seldom_core::internal::fingerprint;
 
 use crate::graph::Graph;
 

@@ -37,6 +37,7 @@ impl Topology {
     }
 
     /// Reads seldom's own format from a parsed document.
+    #[doc(hidden)]
     pub fn from_table(root: Table<'_>) -> Result<Self, Error> {
         root.allow_in_model(&["links", "nodes", "terminals", "link_failure", "node_failure"])?;
         let mut topology = Self::default();

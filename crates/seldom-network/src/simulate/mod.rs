@@ -6,7 +6,8 @@ mod zero_variance;
 
 use permutation::Permutation;
 use plain::{Crude, Geometric};
-use seldom_core::{Audition, Candidate, Error, Estimator, Goal, Outcome, Runner, Tally, Work};
+use seldom_core::internal::{Audition, Candidate};
+use seldom_core::{Error, Estimator, Goal, Outcome, Runner, Tally, Work};
 pub(crate) use zero_variance::ZeroVariance;
 
 use crate::Network;
@@ -24,7 +25,7 @@ const MOST_PILOT_EVENTS: u64 = 20_000_000;
 pub enum Method {
     /// Whichever does best in short pilot runs.
     #[default]
-    Automatic,
+    Auto,
     /// Draw every component.
     Crude,
     /// Draw when each component next fails, and look only at trials with enough failures.
@@ -35,19 +36,29 @@ pub enum Method {
     Permutation,
 }
 
+/// Each method with its name and what it suits.
+const CATALOGUE: &[(Method, &str, &str)] = &[
+    (Method::Auto, "simulate", "any network"),
+    (Method::Crude, "crude", "networks that often fail"),
+    (Method::Geometric, "geometric", "networks of reliable parts whose failure is not very rare"),
+    (Method::ZeroVariance, "zero-variance", "networks whose likeliest few thousand cuts decide"),
+    (Method::Permutation, "permutation", "networks where very many cuts matter"),
+];
+
 impl Method {
-    /// Every method, with its name and what it suits.
-    pub const ALL: [(Self, &'static str, &'static str); 5] = [
-        (Self::Automatic, "simulate", "any network"),
-        (Self::Crude, "crude", "networks that often fail"),
-        (Self::Geometric, "geometric", "networks of reliable parts whose failure is not very rare"),
-        (Self::ZeroVariance, "zero-variance", "networks whose likeliest few thousand cuts decide"),
-        (Self::Permutation, "permutation", "networks where very many cuts matter"),
-    ];
+    /// Every method for networks.
+    pub fn all() -> impl Iterator<Item = Self> {
+        CATALOGUE.iter().map(|entry| entry.0)
+    }
 
     /// The name used in flags and results.
     pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].1
+        CATALOGUE[self as usize].1
+    }
+
+    /// The networks that the method is good for, in a phrase.
+    pub fn suits(self) -> &'static str {
+        CATALOGUE[self as usize].2
     }
 }
 
@@ -102,7 +113,7 @@ fn candidate<'r>(
                     (listed + sampler.listed(), is_cut_short || sampler.is_cut_short());
                 Box::new(sampler)
             }
-            Method::Automatic | Method::Crude => Box::new(Crude(graph)),
+            Method::Auto | Method::Crude => Box::new(Crude(graph)),
         });
     }
     let links: usize = graphs.iter().map(|graph| graph.ends.len()).sum();
@@ -140,8 +151,8 @@ impl Network {
                 "no failure was seen: nothing that can fail separates the terminals".into(),
             ));
         }
-        if method != Method::Automatic || graphs.is_empty() {
-            let method = if method == Method::Automatic { Method::Crude } else { method };
+        if method != Method::Auto || graphs.is_empty() {
+            let method = if method == Method::Auto { Method::Crude } else { method };
             return candidate(method, essential, &graphs, runner)?.run(goal, runner);
         }
         let elements: usize = graphs.iter().map(|graph| graph.chances.len()).sum();

@@ -118,6 +118,7 @@ impl CompiledNet {
 
     /// Like [`explore`](Self::explore), but takes each general delay as a rate of 1.
     /// Its markings include all that the net can reach; its rates then mean nothing.
+    #[doc(hidden)]
     pub fn explore_structure(&self, limits: &Limits) -> Result<Reachability, ExploreError> {
         search::search(self, limits)
     }

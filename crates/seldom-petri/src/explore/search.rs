@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use hashbrown::HashTable;
 use rayon::prelude::*;
-use seldom_core::{Fault, Model, fingerprint};
+use seldom_core::internal::fingerprint;
+use seldom_core::{Fault, Model};
 
 use super::growth::{growing_places, names, unbounded_places};
 use super::successors::Successors;

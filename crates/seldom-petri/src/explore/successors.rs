@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
-use seldom_core::{Event, Fault, Model, Timing, checked_rate, keep_highest_priority};
+use seldom_core::internal::{checked_rate, keep_highest_priority};
+use seldom_core::{Event, Fault, Model, Timing};
 
 use crate::{CompiledNet, Marking};
 

@@ -15,6 +15,7 @@ impl Net {
     }
 
     /// Reads seldom's own format from a parsed document.
+    #[doc(hidden)]
     pub fn from_table(root: Table<'_>) -> Result<Self, Error> {
         root.allow_in_model(&["down", "define", "places", "transitions", "modules", "instances"])?;
         let mut modules = BTreeMap::new();

@@ -9,14 +9,15 @@ mod samplers;
 use std::sync::Arc;
 
 use samplers::Sampler;
-use seldom_core::{Audition, Distribution, Error, Estimator, Goal, Outcome, Runner, Tally, Work};
+use seldom_core::internal::Audition;
+use seldom_core::{Distribution, Error, Estimator, Goal, Outcome, Runner, Tally, Work};
 
 use crate::Method;
 use crate::prepare::candidate;
 use crate::select::PILOT_EVENTS;
 
-/// The methods that apply to a degradation process, beside [`Method::Automatic`].
-pub const METHODS: [Method; 6] = [
+/// The methods that apply to a degradation process, beside [`Method::Auto`].
+pub const METHODS: &[Method] = &[
     Method::Crude,
     Method::Conditioning,
     Method::AsmussenKroese,
@@ -27,6 +28,7 @@ pub const METHODS: [Method; 6] = [
 
 /// The part of the process that decides whether a cycle fails.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct Critical {
     /// The time in each of the stages `M..K`.
     pub stages: Vec<Arc<dyn Distribution>>,
@@ -34,8 +36,16 @@ pub struct Critical {
     pub shock: Arc<dyn Distribution>,
 }
 
+impl Critical {
+    /// These stages, racing this shock.
+    pub fn new(stages: Vec<Arc<dyn Distribution>>, shock: Arc<dyn Distribution>) -> Self {
+        Self { stages, shock }
+    }
+}
+
 /// The mean times of the rest of a cycle, which is independent of the critical part.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Renewal {
     /// The full repair after a failure.
     pub full_repair: f64,
@@ -140,7 +150,7 @@ pub fn estimate(
     }
     let cycles =
         |sampler: &Sampler, measure| Cycles { critical, sampler: sampler.clone(), measure };
-    if method != Method::Automatic {
+    if method != Method::Auto {
         let sampler = Sampler::new(method, critical, runner)?;
         return candidate(method, cycles(&sampler, measure), Vec::new()).run(goal, runner);
     }

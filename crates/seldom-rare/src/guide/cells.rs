@@ -4,7 +4,8 @@
 //! expected frequency. The states that they lead to start the runs of the next cells.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use seldom_core::{Error, Event, Model, Path, Question, Scores, Stream, Weight, Work};
+use seldom_core::internal::{Path, Scores, Weight};
+use seldom_core::{Error, Event, Model, Question, Stream, Work};
 
 use super::Resolution;
 use super::ageing::Ageing;

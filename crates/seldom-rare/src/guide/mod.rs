@@ -12,7 +12,8 @@ mod table;
 use ageing::Ageing;
 use chain::CellChain;
 use rustc_hash::FxHashMap;
-use seldom_core::{Error, Event, Frame, Model, Quantity, Question, Runner, Simulator, fingerprint};
+use seldom_core::internal::{Frame, fingerprint};
+use seldom_core::{Error, Event, Model, Quantity, Question, Runner, Simulator};
 
 use crate::home::{Home, Ordinary};
 use crate::method::Importance;

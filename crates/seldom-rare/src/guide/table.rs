@@ -1,8 +1,7 @@
 //! A cell for each state of a Markov model that matters, with exact rates.
 
-use seldom_core::{
-    Error, Frame, Model, Path, Question, Timekeeping, Timing, Work, checked_rate, fingerprint,
-};
+use seldom_core::internal::{Frame, Path, Timekeeping, checked_rate, fingerprint};
+use seldom_core::{Error, Model, Question, Timing, Work};
 
 use super::chain::{CellChain, Edge, HIT, NOWHERE, Visit};
 use super::never_reached;

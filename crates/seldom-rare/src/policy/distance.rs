@@ -1,7 +1,8 @@
 //! How near to the target each failure would bring the system.
 
 use rustc_hash::FxHashMap;
-use seldom_core::{Error, Model, Question, Work, fingerprint};
+use seldom_core::internal::fingerprint;
+use seldom_core::{Error, Model, Question, Work};
 
 use super::Moment;
 use crate::home::distance;

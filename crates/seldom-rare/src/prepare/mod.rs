@@ -6,9 +6,8 @@ mod transient;
 
 use std::sync::Arc;
 
-use seldom_core::{
-    Candidate, Error, Estimator, Frame, Goal, Model, Plain, Quantity, Question, Runner, Sampler,
-};
+use seldom_core::internal::{Candidate, Frame, Plain, Sampler};
+use seldom_core::{Error, Estimator, Goal, Model, Quantity, Question, Runner};
 pub(crate) use steering::Steering;
 
 use crate::guide::Guide;
@@ -71,7 +70,7 @@ impl<'q, M: Model> Workshop<'q, M> {
     ) -> Result<Candidate<'q>, Error> {
         let (question, mut notes) = (self.question, vec![self.frame.to_string()]);
         match method {
-            Method::Automatic => return crate::select::best(self, goal, runner),
+            Method::Auto => return crate::select::best(self, goal, runner),
             Method::Crude => {
                 return Ok(candidate(
                     method,

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use seldom_core::{Candidate, Error, Estimate, Model, Remark, Runner, Sampler};
+use seldom_core::internal::{Candidate, Remark, Sampler};
+use seldom_core::{Error, Estimate, Model, Runner};
 
 use super::{Workshop, candidate, unsuitable};
 use crate::Method;

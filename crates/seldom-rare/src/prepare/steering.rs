@@ -69,8 +69,8 @@ impl<'q, M: Model> Workshop<'q, M> {
                 Box::new(move || Box::new(Guided::new(guide.clone())))
             }
             Method::GivenRates => {
-                check_given_rates(&settings.given_rates, &course, question.model)?;
-                Box::new(move || Box::new(GivenRates(&settings.given_rates)))
+                check_given_rates(&settings.sampling_rates, &course, question.model)?;
+                Box::new(move || Box::new(GivenRates(&settings.sampling_rates)))
             }
             Method::BalancedLikelihoodRatio | Method::BalancedLikelihoodRatioCuts => {
                 self.only_markov(method).and(self.without_logistics(method))?;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use seldom_core::{Candidate, Error, Frame, Model, Path, Quantity, Question, Runner, Timekeeping};
+use seldom_core::internal::{Candidate, Frame, Path, Timekeeping};
+use seldom_core::{Error, Model, Quantity, Question, Runner};
 
 use super::{Workshop, candidate, unsuitable};
 use crate::Method;

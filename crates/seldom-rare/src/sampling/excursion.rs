@@ -8,9 +8,8 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use seldom_core::{
-    End, Error, Escort, Event, Limit, Model, Path, Scores, Timekeeping, Weight, Work,
-};
+use seldom_core::internal::{End, Escort, Limit, Path, Scores, Timekeeping, Weight};
+use seldom_core::{Error, Event, Model, Work};
 
 use super::Course;
 use super::race::{self, is_raised};

@@ -6,7 +6,8 @@
 
 use std::ops::ControlFlow;
 
-use seldom_core::{Error, Escort, Event, Model, Path, Scores, Timekeeping, Weight, Work};
+use seldom_core::internal::{Escort, Path, Scores, Timekeeping, Weight};
+use seldom_core::{Error, Event, Model, Work};
 
 use super::Excursions;
 use super::excursion::rare_choices;

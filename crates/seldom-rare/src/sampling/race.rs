@@ -1,6 +1,7 @@
 //! One step under the sampling rates, with its likelihood ratio.
 
-use seldom_core::{Clock, Error, Event, Model, Path, Stream, Timekeeping};
+use seldom_core::internal::{Clock, Path, Timekeeping};
+use seldom_core::{Error, Event, Model, Stream};
 
 use super::Course;
 use crate::policy::Step;

@@ -6,10 +6,8 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use seldom_core::{
-    End, Error, Escort, Estimator, Frame, Limit, Model, Path, Question, Runner, Scores, Tally,
-    Weight, Work,
-};
+use seldom_core::internal::{End, Escort, Frame, Limit, Path, Scores, Weight};
+use seldom_core::{Error, Estimator, Model, Question, Runner, Tally, Work};
 
 use crate::guide::Guide;
 

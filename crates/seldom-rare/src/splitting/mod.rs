@@ -5,7 +5,8 @@ mod restart;
 
 pub(crate) use fixed_effort::FixedEffort;
 pub(crate) use restart::{Restart, Thresholds};
-use seldom_core::{Model, Path};
+use seldom_core::Model;
+use seldom_core::internal::Path;
 
 /// A stack of paths that wait to be followed, each some number of times. Identical copies share an
 /// entry, and slots keep their storage, so memory stays small and nothing is allocated per copy.

@@ -7,9 +7,8 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use rand_distr::Binomial;
-use seldom_core::{
-    End, Error, Escort, Event, Limit, Model, Path, Scores, Timekeeping, Weight, Work,
-};
+use seldom_core::internal::{End, Escort, Limit, Path, Scores, Timekeeping, Weight};
+use seldom_core::{Error, Event, Model, Work};
 
 use super::Pending;
 use crate::guide::Guide;

@@ -7,10 +7,8 @@
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
-use seldom_core::{
-    End, Error, Escort, Estimate, Estimator, Limit, Model, Path, Question, Scores, Tally,
-    Timekeeping, Work,
-};
+use seldom_core::internal::{End, Escort, Limit, Path, Scores, Timekeeping};
+use seldom_core::{Error, Estimate, Estimator, Model, Question, Tally, Work};
 
 use crate::prepare::Steering;
 use crate::sampling::Stretch;

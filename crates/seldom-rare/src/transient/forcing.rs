@@ -4,9 +4,8 @@
 use std::sync::Arc;
 
 use seldom_core::distribution::Gamma;
-use seldom_core::{
-    Distribution, Error, Estimator, Model, Path, Question, Scores, Tally, Timekeeping, Weight, Work,
-};
+use seldom_core::internal::{Path, Scores, Timekeeping, Weight};
+use seldom_core::{Distribution, Error, Estimator, Model, Question, Tally, Work};
 
 use crate::policy::{FailureBiasing, Sharing};
 use crate::sampling::{Course, Excursions};

@@ -4,19 +4,17 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::{Axis, Choice, Error, Format, Measure, Model, Options, Search, Solver};
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueHint};
 
-const EXAMPLES: &str = "\
-Examples:
-  seldom run model.toml
-  seldom run model.toml --measure mttf --measure 'unreliability(8760)' --set lambda=1e-7
-  seldom check model.toml --precision 0.5%
-
-Exit status: 0 done; 1 bad input or no answer; 2 bad usage; 3 imprecise answer or failed check.";
+use super::examples;
+use super::starter::Starter;
+use super::values::{
+    assignment, count, format, page, sampling_rate, search, seconds, share, solver,
+};
 
 /// How often a highly dependable system fails, exactly or by rare-event simulation
 #[derive(Parser)]
-#[command(name = "seldom", version, after_help = EXAMPLES)]
+#[command(name = "seldom", version, after_help = examples::SELDOM)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -27,11 +25,23 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a commented model to start from
+    #[command(after_help = examples::NEW)]
+    New {
+        /// The kind of model
+        kind: Starter,
+        /// The file to create; one that exists is left alone [default: standard output]
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: Option<PathBuf>,
+    },
     /// Evaluate measures
+    #[command(after_help = examples::RUN)]
     Run(Evaluation),
     /// Simulate and solve exactly, and show whether they agree
+    #[command(after_help = examples::CHECK)]
     Check(Evaluation),
     /// Evaluate measures over a grid of parameter values
+    #[command(after_help = examples::SWEEP)]
     Sweep {
         #[command(flatten)]
         evaluation: Evaluation,
@@ -43,6 +53,7 @@ pub enum Command {
         journal: Option<PathBuf>,
     },
     /// Find the best of the designs that the file's `[optimize]` table describes
+    #[command(after_help = examples::OPTIMIZE)]
     Optimize {
         #[command(flatten)]
         evaluation: Evaluation,
@@ -54,6 +65,7 @@ pub enum Command {
         iterations: Option<usize>,
     },
     /// Write the model in another format, on standard output
+    #[command(after_help = examples::EXPORT)]
     Export {
         #[command(flatten)]
         input: Input,
@@ -66,7 +78,14 @@ pub enum Command {
     },
     /// List the methods and what each suits
     Methods,
+    /// Write a shell's completion script on standard output
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
     /// Show what was read: size, parameters, measures, warnings
+    #[command(after_help = examples::INFO)]
     Info {
         #[command(flatten)]
         input: Input,
@@ -81,7 +100,8 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Input {
-    /// The model file
+    /// The model: TOML, a CSV edge list, GraphML, GML, PNML or a GreatSPN project
+    #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     /// Override a parameter; those defined from it follow (repeats)
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
@@ -110,7 +130,7 @@ pub struct Evaluation {
     /// A measure to evaluate, in place of the file's (repeats)
     #[arg(long, short, value_name = "M")]
     pub measure: Vec<String>,
-    /// auto, exact, simulate, or an estimator's name
+    /// auto, exact, simulate, or a name from `seldom methods`
     #[arg(long, value_name = "NAME", default_value = "auto")]
     method: Choice,
     /// The relative half-width to reach, such as 0.01 or 1%
@@ -220,95 +240,4 @@ impl Evaluation {
         tuning.tune_all = expert.tune_all;
         options
     }
-}
-
-fn number(text: &str) -> Result<f64, String> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|value: &f64| value.is_finite())
-        .ok_or_else(|| "expected a number".to_owned())
-}
-
-fn share(text: &str) -> Result<f64, String> {
-    let value = text
-        .strip_suffix('%')
-        .map_or_else(|| number(text), |percent| Ok(number(percent)? / 100.0))?;
-    Some(value)
-        .filter(|&value| value > 0.0 && value < 1.0)
-        .ok_or_else(|| "expected a share between 0 and 1, or a percentage".to_owned())
-}
-
-fn count(text: &str) -> Result<usize, String> {
-    let whole = Some(number(text)?).filter(|&value| value >= 1.0 && value.fract() == 0.0);
-    whole
-        .map(|value| value as usize)
-        .ok_or_else(|| "expected a positive whole number, such as 5000 or 1e6".to_owned())
-}
-
-fn seconds(text: &str) -> Result<Duration, String> {
-    let time = Duration::try_from_secs_f64(number(text)?).ok().filter(|time| !time.is_zero());
-    time.ok_or_else(|| "expected a positive number of seconds".to_owned())
-}
-
-fn assignment(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
-    Ok((name.trim().to_owned(), value.to_owned()))
-}
-
-fn sampling_rate(text: &str) -> Result<(String, f64), String> {
-    assignment(text).and_then(|(name, rate)| Ok((name, number(&rate)?)))
-}
-
-/// Checked before a long run, and by its ending, so that a slip never overwrites a model.
-fn page(text: &str) -> Result<PathBuf, String> {
-    let path = PathBuf::from(text);
-    if !path.extension().is_some_and(|ending| {
-        ["html", "htm"].iter().any(|known| ending.eq_ignore_ascii_case(known))
-    }) {
-        return Err("the name must end in .html".to_owned());
-    }
-    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        Some(folder) => Err(format!("there is no folder `{}`", folder.display())),
-        None => Ok(path),
-    }
-}
-
-fn search(text: &str) -> Result<Search, String> {
-    match text {
-        "auto" => Ok(Search::Auto),
-        "exhaustive" => Ok(Search::Exhaustive),
-        "rel-opt" => Ok(Search::RelOpt),
-        _ => Err("expected auto, exhaustive or rel-opt".to_owned()),
-    }
-}
-
-fn format(text: &str) -> Result<Format, String> {
-    Ok(match text {
-        "toml" => Format::Toml,
-        "pnml" => Format::Pnml,
-        "jani" => Format::Jani,
-        "dot" => Format::Dot,
-        "states" => Format::StateDot,
-        "mtx" => Format::MatrixMarket,
-        _ => return Err("expected toml, pnml, jani, dot, states or mtx".to_owned()),
-    })
-}
-
-fn solver(text: &str) -> Result<Solver, String> {
-    Ok(match (text, text.strip_prefix("sor=")) {
-        ("auto", _) => Solver::Auto,
-        ("gth", _) => Solver::Gth,
-        ("elimination", _) => Solver::Elimination,
-        ("gauss-seidel", _) => Solver::GaussSeidel,
-        ("power", _) => Solver::Power,
-        ("aggregation", _) => Solver::Aggregation,
-        (_, Some(factor)) => Solver::Sor(number(factor)?),
-        _ => {
-            return Err(
-                "expected auto, gth, elimination, gauss-seidel, sor=FACTOR, power or aggregation"
-                    .to_owned(),
-            );
-        }
-    })
 }

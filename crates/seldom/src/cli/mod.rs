@@ -3,7 +3,11 @@
 mod arguments;
 #[cfg(feature = "mpi")]
 mod cluster;
+mod completions;
+mod examples;
+mod starter;
 mod terminal;
+mod values;
 
 use std::process::ExitCode;
 
@@ -49,6 +53,10 @@ fn start(cli: Cli) -> Result<Status> {
 
 fn execute(command: Command, enlist: Option<Enlist>) -> Result<Status> {
     match command {
+        Command::New { kind, file } => kind.write(file.as_deref()).map(|()| Status::Done),
+        Command::Completions { shell } => {
+            terminal::write(&completions::script(shell)).map(|()| Status::Done)
+        }
         Command::Run(evaluation) => evaluate(&evaluation, enlist, crate::run),
         Command::Check(evaluation) => evaluate(&evaluation, enlist, crate::check),
         Command::Optimize { evaluation, search, iterations } => {

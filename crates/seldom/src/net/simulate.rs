@@ -97,7 +97,7 @@ fn settings<'s>(
 ) -> Result<Settings<'s, Marking>, seldom_expr::Error> {
     let mut settings = Settings::default();
     let given = tuning.sampling_rates.iter().map(|(name, rate)| Ok((model.event(name)?, *rate)));
-    settings.given_rates = given.collect::<Result<_, _>>()?;
+    settings.sampling_rates = given.collect::<Result<_, _>>()?;
     settings.failure_share = tuning.failure_share.unwrap_or(settings.failure_share);
     settings.tuned = if tuning.tune_all { Tuned::All } else { Tuned::Failures };
     settings.stages = tuning.stages;
@@ -107,7 +107,7 @@ fn settings<'s>(
         members.map(|members| members.concat())
     };
     settings.grouping = match tuning.groups.as_deref() {
-        None => Grouping::Automatic,
+        None => Grouping::Auto,
         Some("each") => Grouping::PerEvent,
         Some("common") => Grouping::Common,
         Some(groups) => Grouping::Groups(groups.split(';').map(group).collect::<Result<_, _>>()?),

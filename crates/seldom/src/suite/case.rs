@@ -137,7 +137,7 @@ impl Case {
                     gain: baselines[index].zip(answer.precision()).filter(|_| is_estimate).map(
                         |(seconds, precision)| {
                             seconds
-                                * (seldom_core::normal_quantile(options.goal.confidence)
+                                * (seldom_core::internal::normal_quantile(options.goal.confidence)
                                     / precision)
                                     .powi(2)
                                 / answer.seconds

@@ -106,7 +106,7 @@ impl Question<'_> {
         let report = crate::run(self.model, std::slice::from_ref(self.measure), &options)?;
         Ok(report.results[0]
             .gap(self.exact, confidence)
-            .is_some_and(|gap| gap.abs() <= seldom_core::normal_quantile(confidence)))
+            .is_some_and(|gap| gap.abs() <= seldom_core::internal::normal_quantile(confidence)))
     }
 
     /// Each thread takes whole runs, since much of a short run is pilots that use one thread.

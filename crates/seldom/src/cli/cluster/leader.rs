@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use seldom_core::{Cluster, Queue};
+use seldom_core::internal::{Cluster, Queue};
 
 use super::link::{Link, abort, workers};
 use super::{Job, Order, Reply};

@@ -11,7 +11,7 @@ mod worker;
 use anyhow::{Context, Result, ensure};
 use mpi::Threading;
 use mpi::traits::Communicator;
-use seldom_core::Block;
+use seldom_core::internal::Block;
 use serde::{Deserialize, Serialize};
 
 use crate::Status;

@@ -4,7 +4,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use seldom_core::{Block, Cluster, Queue};
+use seldom_core::internal::{Block, Cluster, Queue};
 
 use super::link::{Link, abort};
 use super::{Job, LEADER, Order, Reply};
