@@ -26,6 +26,18 @@ fn the_computing_system_has_the_values_of_the_survey() {
 }
 
 #[test]
+fn cross_entropy_neither_wanders_among_many_subsystems_nor_overlooks_one() {
+    let (computing, mut options) =
+        (config("system/computing_system.toml"), options("cross-entropy", 0.05));
+    for seed in 1..=8 {
+        options.seed = seed;
+        let answer = answer(&computing, "unavailability", &options);
+        assert_holds(&answer, 6.955_895e-8);
+        assert!(answer.events < Some(2_000_000), "{answer:#?}");
+    }
+}
+
+#[test]
 fn spares_and_crews_of_one_type_make_a_birth_and_death_chain() {
     for (keys, crew, ratios) in [
         ("", "", [0.3, 0.1, 0.1 / 3.0]),

@@ -12,6 +12,10 @@ pub(crate) const DAMPINGS: f64 = 2.0;
 /// The part of a launch, or of a raised total, that all failures share equally, whatever was learnt.
 const DEFENSIVE: f64 = 0.15;
 
+/// The most that the failures which do not lead towards the target are raised to together, as a share
+/// of the rate of recovery. Many subsystems would otherwise keep a path from ever getting home.
+const DETOURS: f64 = 0.25;
+
 /// What the parameters mean. Each event is sampled at its parameter times a base rate.
 #[derive(Debug, Clone)]
 pub(crate) enum Layout {
@@ -33,14 +37,17 @@ pub(crate) struct Trace {
     pub if_raised_more: f64,
 }
 
+/// An event with its parameter, its base rate, and whether it is a failure.
+type Turn = (Event, usize, f64, bool);
+
 pub(crate) struct Knobs<'q, M: Model> {
     layout: Layout,
     pub values: Vec<f64>,
     /// A multiplier for each event at launch.
     pub launch: Vec<f64>,
     distances: Distances<'q, M>,
-    /// The events that the last tilt set: each with its parameter, base rate, and whether it is a failure.
-    turned: Vec<(Event, usize, f64, bool)>,
+    /// The events that the last tilt set.
+    turned: Vec<Turn>,
     pub trace: Option<Trace>,
     /// Whether holding times are drawn, which decides the form of a step's likelihood.
     timed: bool,
@@ -55,6 +62,35 @@ impl<'q, M: Model> Knobs<'q, M> {
         timed: bool,
     ) -> Self {
         Self { layout, values, launch, distances, turned: Vec::new(), trace: None, timed }
+    }
+
+    /// Holds the detours to [`DETOURS`], and gives the other failures at least as much, so that a
+    /// subsystem which the learning overlooked is still sampled. No rate falls below its own.
+    fn curb_detours(&mut self, moment: &Moment<'_, M>, work: &mut Work) -> Result<(), Error> {
+        let Self { turned, values, distances, .. } = self;
+        let allowed = DETOURS * (moment.ordinary_rate() + moment.hidden_rate);
+        let raised = |&(_, knob, base, is_failure): &Turn| {
+            if is_failure { values[knob] * base } else { 0.0 }
+        };
+        if turned.iter().map(raised).sum::<f64>() <= allowed {
+            return Ok(());
+        }
+        let (now, after) = distances.at(moment, work)?;
+        let total = |shortens: bool| -> f64 {
+            turned.iter().filter(|turn| (after[turn.0] < now) == shortens).map(raised).sum()
+        };
+        let (progress, detours) = (total(true), total(false));
+        if progress == 0.0 || detours == 0.0 {
+            return Ok(());
+        }
+        let curbed = detours.min(allowed);
+        for (event, knob, base, _) in turned.iter_mut().filter(|(.., is_failure)| *is_failure) {
+            *base *= match after[*event] < now {
+                true => (curbed / progress).max(1.0),
+                false => (curbed / detours).max(values[*knob].recip()).min(1.0),
+            };
+        }
+        Ok(())
     }
 
     fn tilt_launch(&self, moment: &Moment<'_, M>, sampling: &mut [f64]) {
@@ -90,6 +126,7 @@ impl<M: Model> Policy<M> for Knobs<'_, M> {
                 self.turned.extend(enabled.filter_map(|(e, (&rate, &group))| {
                     Some((e, group?, rate, moment.raisable[e]))
                 }));
+                self.curb_detours(moment, work)?;
             }
             Layout::Totals => {
                 let (now, after) = self.distances.at(moment, work)?;

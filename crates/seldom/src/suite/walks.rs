@@ -2,14 +2,13 @@
 
 use std::time::Instant;
 
-use seldom_core::{Estimator, Goal, Tally, Work};
+use seldom_core::{Estimator, Tally, Work};
 
 use crate::sweep::Grid;
 use crate::{Answer, Error, Model, Options, Row, Search, optimize};
 
 /// The axis that a suite may sweep the length of a walk over.
 pub(super) const ITERATIONS: &str = "iterations";
-const WALKS: u64 = 100;
 
 /// The best design's answer at each point.
 pub(super) fn optima(grid: &Grid, options: &Options) -> Result<Vec<Option<Answer>>, Error> {
@@ -51,10 +50,10 @@ pub(super) fn sweep(grid: &Grid, options: &Options) -> Result<Vec<Row>, Error> {
             .and_then(|count| count.as_f64())
             .map(|count| count as u64)
             .or(options.tuning.iterations);
-        let (mut goal, mut runner) =
-            (Goal::samples(options.goal.samples.unwrap_or(WALKS)), options.runner());
-        goal.confidence = options.goal.confidence;
-        let estimate = runner.run(&walks, &goal).map_err(|error| model.error(error.into()))?;
+        let estimate = options
+            .runner()
+            .run(&walks, &options.goal)
+            .map_err(|error| model.error(error.into()))?;
         let (events, measure) = (Some(estimate.events), model.objective()?.measure.clone());
         let answer = Answer::simulated(estimate, "rel-opt", Vec::new()).on_the_side_of(&measure);
         Ok(Row {
