@@ -61,3 +61,23 @@ fn a_killed_sweep_resumes_and_only_for_the_same_settings() {
     assert_says(&sweep("").errors, &["not a sweep's journal"]);
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "my notes");
 }
+
+#[test]
+fn a_journal_of_the_first_format_is_still_used() {
+    let (folder, stored) =
+        (tempfile::tempdir().unwrap(), include_str!("../../stored/journal.jsonl"));
+    let journal = folder.path().join("journal.jsonl");
+    std::fs::write(&journal, stored).unwrap();
+    let arguments = "sweep tests/stored/unit.toml --set mu=2 --over lambda=1e-3,1e-6 -m availability --method simulate --precision 5% --json --journal";
+    let sweep =
+        Ran::from(command().args(arguments.split(' ')).arg(&journal).output().unwrap()).json();
+    for (index, line) in stored.lines().enumerate() {
+        let line: serde_json::Value = serde_json::from_str(line).unwrap();
+        line["row"]
+            .as_object()
+            .unwrap()
+            .iter()
+            .for_each(|(key, value)| assert_eq!(&sweep["results"][index][key], value));
+    }
+    assert_eq!(std::fs::read_to_string(&journal).unwrap(), stored);
+}
