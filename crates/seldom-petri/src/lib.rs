@@ -19,6 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod aftermath;
 mod compile;
 mod compiled;
 mod condition;

@@ -8,6 +8,7 @@ use seldom_core::{Event, Model, Timing};
 use seldom_expr::Formula;
 
 use crate::CompiledNet;
+use crate::aftermath::Aftermath;
 use crate::ways::Way;
 
 /// A transition's parts as formulas, kept for analysis and export.
@@ -66,6 +67,7 @@ pub(crate) struct Causes<'n> {
     speeds: Vec<i32>,
     /// The transitions that nearly always lose to a rival.
     is_upset: Vec<bool>,
+    aftermath: Aftermath<'n>,
 }
 
 /// A transition is far slower than another if its speed is lower by this much: a factor of about 256.
@@ -80,7 +82,9 @@ impl<'n> Causes<'n> {
         for (event, shape) in net.shapes.iter().enumerate() {
             shape.effects.iter().for_each(|&(place, effect)| writers[place].push((event, effect)));
         }
-        let mut causes = Self { net, writers, speeds: speeds(net), is_upset: Vec::new() };
+                let paces = paces(net);
+        let speeds = paces.iter().map(|pace| (pace.log2() / 2.0).round() as i32).collect();
+        let mut causes = Self { net, writers, speeds, is_upset: Vec::new(), aftermath: Aftermath::new(net, &paces) };
         causes.is_upset =
             (0..net.event_count()).map(|event| causes.has_faster_rival(event)).collect();
         causes
@@ -221,10 +225,10 @@ impl<'n> Causes<'n> {
     }
 
     /// The places that matter to `way`, each with a label that it shares with places in a like role:
-    /// those filled and emptied at about the same rates.
+    /// those filled and emptied at about the same rates, or further on, about as far from recovery.
     pub fn roles(&self, way: &Way, causes: Vec<Event>) -> Vec<(usize, u64)> {
         let mut is_named = BTreeMap::new();
-        for event in causes {
+        for &event in &causes {
             is_named
                 .extend(self.net.shapes[event].effects.iter().map(|&(place, _)| (place, false)));
         }
@@ -236,22 +240,22 @@ impl<'n> Causes<'n> {
                 .collect();
             flows.sort_unstable();
             flows.dedup();
-            (place, fingerprint(&(is_named, flows)))
+            (place, fingerprint(&(is_named, flows, self.aftermath.scale(place))))
         };
-        is_named.into_iter().map(role).collect()
+        let further = self.aftermath.of(&causes).into_iter().filter(|place| !is_named.contains_key(place));
+        let further: Vec<_> = further.filter_map(|place| Some((place, fingerprint(&("further", self.aftermath.scale(place)?))))).collect();
+        is_named.into_iter().map(role).chain(further).collect()
     }
 }
 
-fn speeds(net: &CompiledNet) -> Vec<i32> {
+/// Each transition's typical rate or weight.
+fn paces(net: &CompiledNet) -> Vec<f64> {
     let busy: Vec<u32> = net.initial.iter().map(|&tokens| tokens.max(1)).collect();
-    let speed = |event: Event| {
-        let rate = match net.timing(event) {
-            Timing::Delay(law, _) => law.mean().recip(),
-            _ => net.transitions[event].rate.evaluate(&busy),
-        };
-        (rate.log2() / 2.0).round() as i32
+    let pace = |event: Event| match net.timing(event) {
+        Timing::Delay(law, _) => law.mean().recip(),
+        _ => net.transitions[event].rate.evaluate(&busy),
     };
-    (0..net.event_count()).map(speed).collect()
+    (0..net.event_count()).map(pace).collect()
 }
 
 impl CompiledNet {

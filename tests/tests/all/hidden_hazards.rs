@@ -198,3 +198,24 @@ fn an_inspection_at_the_horizon_comes_after_it() {
         (-730.1e-6f64).exp_m1().powi(2),
     );
 }
+
+/// With no crew the units are independent, and each is failed for a share of time that only the means decide.
+#[test]
+fn a_rare_mode_with_a_long_repair_is_found_whatever_its_law() {
+    for (share, long, law, site) in [
+        (1e-5, 1e5, "deterministic(T)", ""),
+        (1e-4, 2000.0, "deterministic(T)", ""),
+        (1e-2, 300.0, "lognormal(mean = T, sd = T / 2)", ""),
+        (1e-5, 1e5, "uniform(0, 2 * T)", "defaults.crew = 'c'\ncrews.c = { size = 2, travel = 'uniform(1, 3)' }"),
+    ] {
+        let [quick, slow] = [1.0, long].map(|time: f64| law.replace('T', &time.to_string()));
+        let pair = model(&format!("kind = 'system'\nup = 'p >= 1'\n{site}
+            [components.p]\ncount = 2\nmttf = 1e5
+            modes.reset = {{ share = '1 - {share}', repair = '{quick}' }}
+            modes.replace = {{ share = {share}, repair = '{slow}' }}"));
+        let away = (1.0 - share) + share * long + if site.is_empty() { 0.0 } else { 2.0 };
+        let failed = away / (1e5 + away);
+        assert_estimates(&pair, "unavailability", "simulate", 0.03, failed * failed);
+        assert_estimates(&pair, "mtbf", "simulate", 0.03, 1e5 / (2.0 * failed * (1.0 - failed)));
+    }
+}
