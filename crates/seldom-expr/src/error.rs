@@ -51,6 +51,13 @@ fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Optio
 pub fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const MOST_LISTED: usize = 24;
     let known: Vec<&str> = known.into_iter().collect();
+    let is_cut_at_hyphen =
+        |other: &&&str| other.strip_prefix(name).is_some_and(|rest| rest.starts_with('-'));
+    if let ("name", Some(whole)) = (kind, known.iter().find(is_cut_at_hyphen)) {
+        return format!(
+            "unknown name `{name}`; a name with a hyphen goes in single quotes, as `'{whole}'`"
+        );
+    }
     let hint = match suggestion(name, known.iter().copied()) {
         Some(nearest) => format!("; did you mean `{nearest}`?"),
         None if (1..=MOST_LISTED).contains(&known.len()) => {

@@ -69,11 +69,33 @@ impl Topology {
         (self.sites.len(), self.links.len())
     }
 
-    /// The links that have no failure probability, and so never fail, when other links have one.
-    #[doc(hidden)]
-    pub fn links_without_a_value(&self) -> usize {
+    /// Likely slips, beside the [`warnings`](Self::warnings) from reading.
+    pub fn doubts(&self) -> Vec<String> {
         let lacking = self.links.iter().filter(|(_, failure)| failure.is_none()).count();
-        if self.link_failure.is_some() || lacking == self.links.len() { 0 } else { lacking }
+        let about_links = match (&self.link_failure, lacking) {
+            (Some(_), 0) => Some(
+                "the link failure has no effect, since every link has a value of its own"
+                    .to_owned(),
+            ),
+            (None, 1..) if lacking < self.links.len() => {
+                Some(format!("{lacking} link(s) have no failure probability, and so never fail"))
+            }
+            _ => None,
+        };
+        // Single letters often differ by case on purpose.
+        let mut spellings = FxHashMap::default();
+        let alike = self
+            .sites
+            .iter()
+            .filter(|site| site.id.len() > 1 && site.id.contains(char::is_alphabetic))
+            .find_map(|site| {
+                let other = spellings.insert(site.id.to_lowercase(), &site.id)?;
+                Some(format!(
+                    "`{other}` and `{}` are different nodes, though they differ only in case",
+                    site.id
+                ))
+            });
+        about_links.into_iter().chain(alike).collect()
     }
 
     pub(crate) fn find(&self, name: &str) -> Result<usize, String> {

@@ -25,12 +25,16 @@ impl<'n> Aftermath<'n> {
     pub fn new(net: &'n CompiledNet, paces: &[f64]) -> Self {
         let mut takers = vec![Vec::new(); net.initial.len()];
         for (event, shape) in net.shapes.iter().enumerate() {
-            let emptied = shape.effects.iter().filter(|&&(place, effect)| effect.removes && net.initial[place] == 0);
+            let emptied = shape
+                .effects
+                .iter()
+                .filter(|&&(place, effect)| effect.removes && net.initial[place] == 0);
             emptied.for_each(|&(place, _)| takers[place].push(event));
         }
         let mut aftermath = Self { net, takers, times: vec![0.0; net.initial.len()] };
         for _ in 0..LONGEST_RECOVERY {
-            let times = (0..net.initial.len()).map(|place| aftermath.time_from(place, paces)).collect();
+            let times =
+                (0..net.initial.len()).map(|place| aftermath.time_from(place, paces)).collect();
             if std::mem::replace(&mut aftermath.times, times) == aftermath.times {
                 break;
             }
@@ -40,11 +44,14 @@ impl<'n> Aftermath<'n> {
 
     fn filled_by(&self, event: Event) -> impl Iterator<Item = usize> + '_ {
         let effects = self.net.shapes[event].effects.iter();
-        effects.filter(|&&(place, effect)| effect.adds && self.net.initial[place] == 0).map(|&(place, _)| place)
+        effects
+            .filter(|&&(place, effect)| effect.adds && self.net.initial[place] == 0)
+            .map(|&(place, _)| place)
     }
 
     fn time_from(&self, place: usize, paces: &[f64]) -> f64 {
-        let is_immediate = |event: Event| matches!(self.net.timing(event), Timing::Immediate { .. });
+        let is_immediate =
+            |event: Event| matches!(self.net.timing(event), Timing::Immediate { .. });
         let takers = self.takers[place].iter().copied().filter(|&event| paces[event] > 0.0);
         // An immediate may be blocked, so a timed taker shows that the token does wait here.
         let waits = takers.clone().any(|event| !is_immediate(event));
@@ -58,7 +65,9 @@ impl<'n> Aftermath<'n> {
 
     /// The place's time as a power of sixteen, or `None` if no time is known to pass.
     pub fn scale(&self, place: usize) -> Option<i32> {
-        Some(self.times[place]).filter(|&time| time > 0.0).map(|time| (time.log2() / 4.0).round() as i32)
+        Some(self.times[place])
+            .filter(|&time| time > 0.0)
+            .map(|time| (time.log2() / 4.0).round() as i32)
     }
 
     /// The places that the tokens of `causes` pass through.

@@ -43,7 +43,7 @@ impl Scope {
             if net.parameters.contains(name)
                 || scope.formulas.insert(name.clone(), (formula, size)).is_some()
             {
-                return Err(expr.error(format!("the name `{name}` is used twice")));
+                return Err(expr.error(format!("the name `{name}` is used twice; parameters, places, definitions and components each need their own")));
             }
         }
         Ok(scope)

@@ -82,9 +82,15 @@ impl<'n> Causes<'n> {
         for (event, shape) in net.shapes.iter().enumerate() {
             shape.effects.iter().for_each(|&(place, effect)| writers[place].push((event, effect)));
         }
-                let paces = paces(net);
+        let paces = paces(net);
         let speeds = paces.iter().map(|pace| (pace.log2() / 2.0).round() as i32).collect();
-        let mut causes = Self { net, writers, speeds, is_upset: Vec::new(), aftermath: Aftermath::new(net, &paces) };
+        let mut causes = Self {
+            net,
+            writers,
+            speeds,
+            is_upset: Vec::new(),
+            aftermath: Aftermath::new(net, &paces),
+        };
         causes.is_upset =
             (0..net.event_count()).map(|event| causes.has_faster_rival(event)).collect();
         causes
@@ -242,8 +248,13 @@ impl<'n> Causes<'n> {
             flows.dedup();
             (place, fingerprint(&(is_named, flows, self.aftermath.scale(place))))
         };
-        let further = self.aftermath.of(&causes).into_iter().filter(|place| !is_named.contains_key(place));
-        let further: Vec<_> = further.filter_map(|place| Some((place, fingerprint(&("further", self.aftermath.scale(place)?))))).collect();
+        let further =
+            self.aftermath.of(&causes).into_iter().filter(|place| !is_named.contains_key(place));
+        let further: Vec<_> = further
+            .filter_map(|place| {
+                Some((place, fingerprint(&("further", self.aftermath.scale(place)?))))
+            })
+            .collect();
         is_named.into_iter().map(role).chain(further).collect()
     }
 }

@@ -12,6 +12,9 @@ const WALKS: u64 = 4;
 /// Home must hold this share of the plain process's steps, or excursions would not return.
 const LEAST_HOME_SHARE: f64 = 0.05;
 
+/// Events after which a path is taken never to return.
+pub(crate) const LONGEST_ABSENCE: u64 = 3_000_000;
+
 /// Where excursions end. Any choice gives the right mean; a good one gives short excursions.
 #[derive(Debug, Clone)]
 pub(crate) struct Home<State> {
@@ -37,6 +40,34 @@ impl<State: Eq> Home<State> {
         };
         self.region.is_some_and(in_region) || self.state.as_ref() == Some(state)
     }
+
+    /// Walks plainly from where `path` is, and fails unless that leads home.
+    pub fn check_return<M: Model<State = State>>(
+        &self,
+        path: &Path<'_, M>,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        let (mut simulator, deadline) = (path.simulator().clone(), work.events() + LONGEST_ABSENCE);
+        while !self.contains(path.question(), simulator.state()) {
+            let (wait, next) = simulator.draw_next(&mut work.stream);
+            let Some(event) = next else { return Err(path.stuck()) };
+            if work.events() > deadline {
+                return Err(never_returns(path));
+            }
+            simulator.advance(wait);
+            simulator.fire(event, work)?;
+            simulator.settle(work)?;
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn never_returns<M: Model>(path: &Path<'_, M>) -> Error {
+    Error::Unanswerable(format!(
+        "after a failure the model did not get back to normal within {LONGEST_ABSENCE} events, and was in {}; \
+         it may never recover, or only very slowly, so ask for a measure with a horizon or solve it exactly",
+        path.question().model.describe(path.state())
+    ))
 }
 
 /// The steps still needed along the nearest way to the target.

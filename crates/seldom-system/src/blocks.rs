@@ -53,7 +53,7 @@ impl System {
             }
             blocks.push(block);
         }
-        let down = self.structure.down()?.resolve(&|name| match self
+        let down = self.structure.down(&self.components)?.resolve(&|name| match self
             .component_names()
             .position(|known| known == name)
         {

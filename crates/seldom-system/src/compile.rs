@@ -47,7 +47,7 @@ impl System {
         let mut net = compiler.builder.net;
         net.down = Expr::join_all(
             Operator::Or,
-            [self.structure.down()?].into_iter().chain(compiler.uncovered),
+            [self.structure.down(&self.components)?].into_iter().chain(compiler.uncovered),
         );
         Ok(net)
     }

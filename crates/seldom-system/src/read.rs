@@ -44,7 +44,7 @@ impl<'d> Keys<'d> {
     }
 
     fn expr(&self, key: &str) -> Result<Option<Expr>, Error> {
-        self.get(key).map(|value| Ok(without_blocks(&value.expr()?))).transpose()
+        self.get(key).map(|value| value.expr()).transpose()
     }
 
     fn name(&self, key: &str) -> Result<Option<Expr>, Error> {
@@ -208,7 +208,16 @@ fn components(root: Table<'_>) -> Result<Vec<Component>, Error> {
             "a system needs [components], all with lifetimes or all with mission probabilities",
         ));
     }
-    Ok(components)
+    let plain = |component: &Component| {
+        let mut component = component.clone();
+        for condition in
+            component.needs.iter_mut().map(|(needs, _)| needs).chain(&mut component.repair_needs)
+        {
+            *condition = without_blocks(condition, &components)?;
+        }
+        Ok(component)
+    };
+    components.iter().map(plain).collect()
 }
 
 fn crew(value: Value<'_>) -> Result<Crew, Error> {
@@ -257,7 +266,7 @@ fn common_cause(value: Value<'_>) -> Result<CommonCause, Error> {
 fn structure(root: Table<'_>) -> Result<Structure, Error> {
     let given = Keys { own: root, defaults: None }.one_of(&["up", "down", "graph"])?;
     let given = given.ok_or_else(|| {
-        root.error("a system needs `up`, `down` or a [graph] to say when it works")
+        root.error("a system needs a [graph], or `up` or `down` above its first [table], to say when it works")
     })?;
     if given.key() != "graph" {
         return Ok(Structure::Down(if given.key() == "up" {

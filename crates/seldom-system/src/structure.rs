@@ -1,7 +1,9 @@
 //! When the system as a whole is down.
 
 use seldom_expr::{Comparison, Error, Expr, Node, Operator};
-use seldom_network::{Component, Topology};
+use seldom_network::{Component, Cut, Topology};
+
+use crate::system;
 
 const MOST_CUTS: usize = 5000;
 
@@ -19,16 +21,16 @@ pub(crate) enum Structure {
 impl Structure {
     /// A graph is down when one of its minimal cuts is. That form tells the rare-event methods each
     /// way to fail and its distance.
-    pub fn down(&self) -> Result<Expr, Error> {
+    pub fn down(&self, components: &[system::Component]) -> Result<Expr, Error> {
         let (links, nodes, terminals) = match self {
-            Self::Down(down) => return Ok(without_blocks(down)),
+            Self::Down(down) => return without_blocks(down, components),
             Self::Graph { links, nodes, terminals } => (links, nodes, terminals),
         };
         // Equal probabilities put the smallest cuts first.
         let (mut topology, any) = (Topology::default(), || Expr::from(0.01));
         links.iter().for_each(|([from, to], _)| topology.add_link(from, to, Some(any())));
         for (node, condition) in nodes {
-            crate::system::find(
+            system::find(
                 "node",
                 &Expr { span: condition.span.clone(), ..Expr::name(node) },
                 links.iter().flat_map(|l| &l.0).map(String::as_str),
@@ -50,19 +52,24 @@ impl Structure {
                     nodes.iter().find(|(name, _)| *name == network.graph()[node].name).map(|n| &n.1)
                 }
             };
-            condition.map(|condition| !without_blocks(condition))
+            condition.map(|condition| Ok(!without_blocks(condition, components)?))
         };
-        let cuts = cuts.iter().map(|cut| {
-            Expr::join_all(Operator::And, cut.components.iter().filter_map(is_failed))
-                .unwrap_or(1.into())
-        });
+        let all_failed = |cut: &Cut| {
+            let failures =
+                cut.components.iter().filter_map(is_failed).collect::<Result<Vec<_>, Error>>()?;
+            Ok(Expr::join_all(Operator::And, failures).unwrap_or(1.into()))
+        };
+        let cuts = cuts.iter().map(all_failed).collect::<Result<Vec<_>, Error>>()?;
         Ok(Expr::join_all(Operator::Or, cuts).unwrap_or(0.into()))
     }
 }
 
 /// Writes `series(..)`, `parallel(..)` and `at_least(k, ..)` with ordinary operators.
-pub(crate) fn without_blocks(expr: &Expr) -> Expr {
-    let mut expr = expr.clone();
+///
+/// A component of several units is refused in `at_least`, where it could be one vote or many.
+pub(crate) fn without_blocks(expr: &Expr, components: &[system::Component]) -> Result<Expr, Error> {
+    let (mut expr, mut ambiguous) = (expr.clone(), None);
+    let has_several = |vote: &Expr| matches!(&vote.node, Node::Name(name) if components.iter().any(|c| c.name == *name && c.count != 1.into()));
     expr.rewrite(&mut |part| {
         let Node::Call(name, arguments) = &part.node else { return };
         let mut values = arguments.iter().map(|argument| argument.value.clone());
@@ -70,6 +77,7 @@ pub(crate) fn without_blocks(expr: &Expr) -> Expr {
             "series" => Expr::join_all(Operator::And, values),
             "parallel" => Expr::join_all(Operator::Or, values),
             "at_least" => values.next().and_then(|needed| {
+                ambiguous = ambiguous.take().or(values.clone().find(has_several));
                 let working = Expr::join_all(Operator::Add, values.map(|block| !!block))?;
                 Some(working.join(Operator::Compare(Comparison::AtLeast), needed))
             }),
@@ -79,5 +87,9 @@ pub(crate) fn without_blocks(expr: &Expr) -> Expr {
             part.node = plain.node;
         }
     });
-    expr
+    ambiguous.map_or(Ok(expr), |vote| {
+        Err(vote.error(format!(
+            "`{vote}` can have several units; to count them write a sum such as `{vote} + other >= 2`, or for one vote write `{vote} >= 1`"
+        )))
+    })
 }

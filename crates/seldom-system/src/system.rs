@@ -1,5 +1,7 @@
 //! A system as its file describes it.
 
+use std::collections::BTreeSet;
+
 use seldom_expr::{Error, Expr, Parameters, unknown};
 
 use crate::structure::Structure;
@@ -107,6 +109,33 @@ impl System {
     /// Replaces the structure by a condition under which the system is down.
     pub fn set_down(&mut self, down: Expr) {
         self.structure = Structure::Down(down);
+    }
+
+    /// The parameters that decide the shape of [`net`](Self::net), which does not follow a later change to them.
+    pub fn size_parameters(&self) -> Vec<&str> {
+        let mut pending: Vec<&Expr> = self.crews.iter().map(|crew| &crew.size).collect();
+        pending.extend(self.stocks.iter().map(|stock| &stock.size));
+        pending
+            .extend(self.common_causes.iter().flat_map(|cause| &cause.fails).map(|(_, most)| most));
+        for component in &self.components {
+            pending.extend([&component.count, &component.priority]);
+            pending.extend(component.standby.as_ref().map(|(active, _)| active));
+            if let Life::Mission(failure) = &component.life {
+                pending.push(failure);
+            }
+        }
+        let mut names = BTreeSet::new();
+        while let Some(expr) = pending.pop() {
+            for name in expr.names().into_iter().filter(|&name| names.insert(name)) {
+                pending.extend(
+                    self.parameters
+                        .iter()
+                        .find(|(known, _)| *known == name)
+                        .and_then(|(_, value)| value),
+                );
+            }
+        }
+        names.into_iter().collect()
     }
 
     /// The components' names.

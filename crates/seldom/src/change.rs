@@ -63,6 +63,18 @@ impl Model {
         self.apply(Change::NodeFailure(probability.to_owned()))
     }
 
+    /// Refuses a parameter that was set and is now to be `varied`, since the setting would be lost.
+    pub(crate) fn check_not_set(&self, parameter: &str, varied: &str) -> Result<(), Error> {
+        match self
+            .changes
+            .iter()
+            .any(|change| matches!(change, Change::Set(name, _) if name == parameter))
+        {
+            true => Err(Error::Input(format!("`{parameter}` is both set and {varied}"))),
+            false => Ok(()),
+        }
+    }
+
     pub(crate) fn apply(&mut self, change: Change) -> Result<(), Error> {
         match &change {
             Change::Set(parameter, value) => {

@@ -97,6 +97,12 @@ impl Curve<'_> {
                 Ok(change) if change <= 2.0 * FIRST_CHANGE * self.value.abs() || smallest => break,
                 Ok(change) => step *= (FIRST_CHANGE * self.value.abs() / change).max(0.1),
                 Err(Failure::Input(_)) if step > 1e-7 * self.centre.abs() => step /= 8.0,
+                Err(Failure::Input(cause)) => {
+                    let Self { parameter, centre, .. } = self;
+                    return Err(Failure::input(format!(
+                        "there is no derivative at `{parameter}` = {centre}, since the least change to it makes the model invalid: {cause}"
+                    )));
+                }
                 Err(failure) => return Err(failure),
             }
         }

@@ -123,7 +123,11 @@ impl Measure {
             _ => {
                 let names = FORMS.map(|form| form.split('(').next().unwrap_or(form));
                 return Err(expr.error(match names.iter().position(|known| *known == name) {
-                    Some(index) => format!("write `{}`", FORMS[index]),
+                    Some(index) => format!(
+                        "`{text}` has {} argument(s); write `{}`",
+                        arguments.len(),
+                        FORMS[index]
+                    ),
                     None => unknown("measure", name, names),
                 }));
             }

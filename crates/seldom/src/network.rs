@@ -61,13 +61,10 @@ pub(crate) struct NetworkEvaluator<'o> {
 }
 
 pub(crate) fn warnings(topology: &Topology, network: &Network) -> Vec<String> {
-    let lacking = Some(topology.links_without_a_value()).filter(|&count| count > 0);
-    let lacking = lacking
-        .map(|count| format!("{count} link(s) have no failure probability, and so never fail"));
     let apart = network
         .is_disconnected()
         .then(|| "the terminals are not connected even when nothing fails".to_owned());
-    lacking.into_iter().chain(apart).collect()
+    topology.doubts().into_iter().chain(apart).collect()
 }
 
 /// A static model has one probability, under either of its names.

@@ -53,9 +53,9 @@ impl Objective {
         if usize::from(budget.is_some()) + usize::from(target.is_some())
             > usize::from(cost.is_some())
         {
-            return Err(table.error(
-                "a `cost` may have a `budget` or a `target`, and neither stands without it",
-            ));
+            return Err(
+                table.error("give a `budget` or a `target`, but not both, and only with a `cost`")
+            );
         }
         let variable = |value: seldom_input::Value<'_>| match value.items()[..] {
             [least, most] => Ok((value.key().to_owned(), [least.expr()?, most.expr()?])),
@@ -176,6 +176,7 @@ pub struct Optimum {
 pub fn optimize(model: &Model, search: Search, options: &Options) -> Result<Optimum, Error> {
     let located = |error: seldom_expr::Error| model.error(error.into());
     let objective = model.objective()?;
+    objective.variables.iter().try_for_each(|(name, _)| model.check_not_set(name, "optimized"))?;
     let mut problem = objective.problem(model, options).map_err(located)?;
     let unwrapped = |error| {
         if let seldom_optimize::Error::Evaluation(error) = error {

@@ -178,3 +178,45 @@ fn a_declared_xml_encoding_is_honoured() {
     .concat();
     assert_close(exact(&Model::from_bytes("net", &bytes, None).unwrap(), "mean(łódź)"), 5.0);
 }
+
+#[test]
+fn units_in_a_header_are_converted_and_doubtful_numbers_refused() {
+    let run = |text: &str| seldom_on("links.csv", text, "run {} --terminals all --json");
+    let converted = run("from,to,MTBF (years),MTTR [h]\na,b,5,12\n").json();
+    assert_close(converted["results"][0]["value"].as_f64().unwrap(), 12.0 / 43_812.0);
+    for (text, cause) in [
+        ("from,to,MTBF (days),MTTR\na,b,5,12\n", "give both in hours"),
+        ("from,to,MTBF (cycles),MTTR (h)\na,b,5,12\n", "give both in hours"),
+        ("from,to,unavailability (ppm)\na,b,0.5\n", "plain probability"),
+        ("from;to;mttf;mttr\na;b;10.000;4\n", "thousands"),
+        ("from\tto\tmttf\tmttr\na\tb\t10.000\t4,5\n", "thousands"),
+        ("from,to,availability,mttf,mttr\na,b,0.9,1000,1\n", "contradicts"),
+    ] {
+        assert_says(&run(text).errors, &[cause]);
+    }
+    assert_says(&run("from,to,q\nParis,Lyon,0.1\nparis,Lyon,0.1\n").out, &["only in case"]);
+}
+
+#[test]
+fn a_setting_that_would_be_lost_is_refused_or_warned_of() {
+    const STATION: &str = "configs/optimize/spares_and_crews.toml";
+    assert_says(
+        &seldom(&format!("export {STATION} --format toml")).errors,
+        &["`crews`, `parts`, `pumps`", "[optimize]"],
+    );
+    assert_says(
+        &seldom(&format!("optimize {STATION} --set pumps=3")).errors,
+        &["both set and optimized"],
+    );
+    assert_says(
+        &seldom(&format!("sweep {STATION} --set pumps=3 --over pumps=2,3")).errors,
+        &["both set and swept"],
+    );
+    assert_says(
+        &seldom(&format!("sweep {STATION} --over pumps=1e3..1e6")).errors,
+        &["1e3..1e6:7:log"],
+    );
+    let unused =
+        seldom_on("links.csv", "from,to,q\na,b,0.1\n", "run {} --terminals all --link-failure 0.5");
+    assert_says(&unused.out, &["has no effect"]);
+}

@@ -206,16 +206,40 @@ fn a_rare_mode_with_a_long_repair_is_found_whatever_its_law() {
         (1e-5, 1e5, "deterministic(T)", ""),
         (1e-4, 2000.0, "deterministic(T)", ""),
         (1e-2, 300.0, "lognormal(mean = T, sd = T / 2)", ""),
-        (1e-5, 1e5, "uniform(0, 2 * T)", "defaults.crew = 'c'\ncrews.c = { size = 2, travel = 'uniform(1, 3)' }"),
+        (
+            1e-5,
+            1e5,
+            "uniform(0, 2 * T)",
+            "defaults.crew = 'c'\ncrews.c = { size = 2, travel = 'uniform(1, 3)' }",
+        ),
     ] {
         let [quick, slow] = [1.0, long].map(|time: f64| law.replace('T', &time.to_string()));
-        let pair = model(&format!("kind = 'system'\nup = 'p >= 1'\n{site}
+        let pair = model(&format!(
+            "kind = 'system'\nup = 'p >= 1'\n{site}
             [components.p]\ncount = 2\nmttf = 1e5
             modes.reset = {{ share = '1 - {share}', repair = '{quick}' }}
-            modes.replace = {{ share = {share}, repair = '{slow}' }}"));
+            modes.replace = {{ share = {share}, repair = '{slow}' }}"
+        ));
         let away = (1.0 - share) + share * long + if site.is_empty() { 0.0 } else { 2.0 };
         let failed = away / (1e5 + away);
         assert_estimates(&pair, "unavailability", "simulate", 0.03, failed * failed);
         assert_estimates(&pair, "mtbf", "simulate", 0.03, 1e5 / (2.0 * failed * (1.0 - failed)));
+    }
+}
+
+#[test]
+fn a_rare_trap_in_which_events_go_on_is_never_left_out_of_the_long_run() {
+    let pair = |repair: &str| {
+        model(&format!(
+            "kind = 'system'\nup = 'p >= 1'\ncomponents.p = {{ count = 2, mttf = 1e4, repair = '{repair}', coverage = '1 - 1e-9' }}"
+        ))
+    };
+    let solved = answer(&pair("exponential(mean = 8)"), "unavailability", &options("exact", 0.01));
+    assert_close(solved.value.unwrap(), 1.0);
+    assert_says(&solved.warnings.concat(), &["down for good"]);
+    for repair in ["exponential(mean = 8)", "lognormal(mean = 8, sd = 4)"] {
+        for method in ["simulate", "restart"] {
+            assert_says(&refusal(&pair(repair), "unavailability", method), &["never"]);
+        }
     }
 }

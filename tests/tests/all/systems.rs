@@ -242,3 +242,14 @@ fn mistakes_in_a_system_are_named() {
         assert_says(&ran.errors, &["s.toml:4:", cause]);
     }
 }
+
+#[test]
+fn a_component_of_several_units_is_not_silently_one_vote() {
+    let bank =
+        |up: &str| system(&format!("up = '{up}'\ncomponents.p = {{ count = 3, failure = 0.1 }}"));
+    assert_says(
+        &refusal(&bank("at_least(2, p)"), "unreliability", "exact"),
+        &["several units", "`p >= 1`"],
+    );
+    assert_close(exact(&bank("at_least(2, p >= 1, p >= 2, p >= 3)"), "unreliability"), 0.028);
+}

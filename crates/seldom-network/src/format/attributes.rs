@@ -62,16 +62,49 @@ impl<'a> Attribute<'a> {
         Error::at(self.span.clone(), format!("`{}` is `{}`, {cause}", self.name, self.text.trim()))
     }
 
+    /// What stands in brackets after the name, in lower case.
+    fn unit(&self) -> Option<String> {
+        let unit = self.name.split(['(', '[', ']', ')']).nth(1)?.trim().to_lowercase();
+        Some(unit).filter(|unit| !unit.is_empty())
+    }
+
+    /// Refuses a time such as `8.760`, for a file in which the comma may be the decimal mark.
+    pub fn check_point(&self) -> Result<(), Error> {
+        match self.text.trim().split_once('.') {
+            Some((whole, decimals)) if self.is_time() && may_mark_thousands(whole, decimals) => {
+                Err(self.error(
+                    "where the point could mark thousands or decimals; leave it out or use a comma",
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn is_time(&self) -> bool {
+        matches!(self.meaning, Meaning::TimeToFailure | Meaning::TimeToRepair)
+    }
+
     /// The number, allowing a decimal comma and a percentage.
     fn number(&self) -> Result<f64, Error> {
         let text = self.text.trim().trim_start_matches('\'');
-        let in_percent = text.ends_with('%') || self.name.contains('%');
+        let in_percent = text.ends_with('%')
+            || self.name.contains('%')
+            || self.unit().is_some_and(|unit| unit == "percent");
         let digits = text.trim_end_matches('%').trim_end();
-        let is_time = matches!(self.meaning, Meaning::TimeToFailure | Meaning::TimeToRepair);
+        let is_time = self.is_time();
+        let is_scale = |unit: &String| {
+            ["ppm", "ppb", "fit", "/", "per ", "e-", "10^", "‰", "nines"]
+                .iter()
+                .any(|mark| unit.contains(mark))
+        };
+        if let Some(unit) = self.unit().filter(|unit| !is_time && is_scale(unit)) {
+            return Err(
+                self.error(&format!("in `{unit}`; give a plain probability or a percentage"))
+            );
+        }
         if let Some((whole, decimals)) = digits.split_once(',')
             && is_time
-            && decimals.len() == 3
-            && whole != "0"
+            && may_mark_thousands(whole, decimals)
         {
             return Err(self.error(
                 "where the comma could mark thousands or decimals; leave it out or use a point",
@@ -91,6 +124,42 @@ impl<'a> Attribute<'a> {
             _ if is_time => Err(self.error("which is negative")),
             _ => Err(self.error("which is outside [0, 1]; a percentage needs its % sign")),
         }
+    }
+}
+
+fn may_mark_thousands(whole: &str, decimals: &str) -> bool {
+    decimals.len() == 3 && whole != "0" && decimals.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn hours_in(unit: &str) -> Option<f64> {
+    Some(match unit.trim_start_matches("in ").trim_end_matches('.') {
+        "s" | "sec" | "second" | "seconds" => 1.0 / 3600.0,
+        "min" | "mins" | "minute" | "minutes" => 1.0 / 60.0,
+        "h" | "hr" | "hrs" | "hour" | "hours" => 1.0,
+        "d" | "day" | "days" => 24.0,
+        "week" | "weeks" => 168.0,
+        "a" | "y" | "yr" | "yrs" | "year" | "years" => 8760.0,
+        _ => return None,
+    })
+}
+
+/// The long-run share of time in repair.
+fn share_in_repair(life: &Attribute<'_>, repair: &Attribute<'_>) -> Result<f64, Error> {
+    let units = [life, repair].map(Attribute::unit);
+    let scale = match units.each_ref().map(|unit| unit.as_deref().map(hours_in)) {
+        _ if units[0] == units[1] => 1.0,
+        [Some(Some(of_life)), Some(Some(of_repair))] => of_life / of_repair,
+        [Some(Some(1.0)), None] | [None, Some(Some(1.0))] => 1.0,
+        _ => {
+            return Err(life.error(&format!(
+                "but its unit may not be that of `{}`; give both in hours",
+                repair.name
+            )));
+        }
+    };
+    match (life.number()? * scale, repair.number()?) {
+        (0.0, _) => Err(life.error("but it must be positive")),
+        (up, down) => Ok(down / (up + down)),
     }
 }
 
@@ -116,11 +185,16 @@ pub(super) fn failure<'a>(
         ));
     }
     match (with(Meaning::TimeToFailure).next(), with(Meaning::TimeToRepair).next()) {
-        _ if !readings.is_empty() => {}
-        (Some(life), Some(repair)) => match (life.number()?, repair.number()?) {
-            (0.0, _) => return Err(life.error("but it must be positive")),
-            (up, down) => readings.push((down / (up + down), life)),
+        (Some(life), Some(repair)) => match (share_in_repair(life, repair), readings.first()) {
+            (share, None) => readings.push((share?, life)),
+            // The stated probability wins, and may have been rounded.
+            (Ok(share), Some(&(value, first))) if share.max(value) > 2.0 * share.min(value) => {
+                return Err(first
+                    .error(&format!("which contradicts `{}` and `{}`", life.name, repair.name)));
+            }
+            _ => {}
         },
+        _ if !readings.is_empty() => {}
         (Some(alone), None) | (None, Some(alone)) => {
             return Err(alone.error("but both `mttf` and `mttr` are needed"));
         }

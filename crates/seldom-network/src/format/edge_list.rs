@@ -123,7 +123,13 @@ impl Topology {
                 text: cell(column),
                 span: span.clone(),
             };
-            topology.add_link(from, to, failure(meanings.iter().map(attribute))?);
+            let attributes = meanings.iter().map(attribute);
+            if header.delimiter == b';'
+                || attributes.clone().any(|attribute| attribute.text.contains(','))
+            {
+                attributes.clone().try_for_each(|attribute| attribute.check_point())?;
+            }
+            topology.add_link(from, to, failure(attributes)?);
         }
         if topology.links.is_empty() {
             return Err(Error::new("the edge list has no links"));

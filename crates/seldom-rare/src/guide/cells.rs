@@ -10,7 +10,7 @@ use seldom_core::{Error, Event, Model, Question, Stream, Work};
 use super::Resolution;
 use super::ageing::Ageing;
 use super::chain::{AGEING, CellChain, Edge, HIT, NOWHERE, Visit};
-use crate::home::{Ordinary, raisable};
+use crate::home::{LONGEST_ABSENCE, Ordinary, raisable};
 
 /// Runs in each cell. It is a multiple of every number of turns.
 const FEWEST_RUNS: usize = 40;
@@ -136,22 +136,33 @@ fn measure_with<'q, M: Model>(
         )?;
     }
     let negligible = if question.quantity.ends_at_hit() { NEGLIGIBLE } else { NEGLIGIBLE_STAY };
+    let budget =
+        BUDGET / question.model.event_count().div_ceil(EVENTS_OF_A_SMALL_MODEL).max(1) as u64;
+    let must_return = !question.quantity.is_transient() && !question.quantity.ends_at_hit();
+    let mut examples = FxHashMap::default();
     while let Some(cell) = surveyor.chain.next(negligible) {
-        let held = surveyor.entrances.len() * entrance_count * question.model.event_count();
-        if work.events()
-            > BUDGET / question.model.event_count().div_ceil(EVENTS_OF_A_SMALL_MODEL).max(1) as u64
-            || held > MOST_HELD_ENTRIES
-        {
-            return Ok(surveyor.chain.next(0.1).is_none().then_some(surveyor.chain));
+        let held = (surveyor.entrances.len() * entrance_count + examples.len())
+            * question.model.event_count();
+        if work.events() > budget || held > MOST_HELD_ENTRIES {
+            break;
         }
         match surveyor.entrances.remove(&cell) {
-            Some(Entrances { way, paths, .. }) => {
-                surveyor.measure_cell(cell, way, &paths, runs, work)?
+            Some(Entrances { way, mut paths, .. }) => {
+                surveyor.measure_cell(cell, way, &paths, runs, work)?;
+                examples.extend(paths.pop().filter(|_| must_return).map(|path| (cell, path)));
             }
             None => surveyor.chain.record(cell, Visit::default()),
         }
     }
-    Ok((surveyor.chain.success > 0.0).then_some(surveyor.chain))
+    // However rarely a trap is entered, it decides the long run, and roulette would hide it.
+    let deadline = work.events() + LONGEST_ABSENCE;
+    for path in surveyor.chain.dead_ends().iter().filter_map(|cell| examples.get(cell)) {
+        if work.events() < deadline {
+            ordinary.home.check_return(path, work)?;
+        }
+    }
+    let is_enough = surveyor.chain.success > 0.0 && surveyor.chain.next(0.1).is_none();
+    Ok(is_enough.then_some(surveyor.chain))
 }
 
 impl<'q, M: Model> Surveyor<'_, 'q, M> {

@@ -126,6 +126,26 @@ impl CellChain {
         edges.iter().for_each(|edge| self.add_flux(edge.to, flux * edge.flow));
     }
 
+    /// The measured cells from which no measured edges lead home, likeliest first.
+    pub fn dead_ends(&self) -> Vec<u32> {
+        let mut sources = vec![Vec::new(); self.visits.len() + 1];
+        let home = self.visits.len();
+        for &cell in &self.order {
+            for edge in self.edges(cell as usize) {
+                sources[home.min(edge.to as usize)].push(cell as usize);
+            }
+        }
+        let (mut returns, mut pending) = (vec![false; home], vec![home]);
+        while let Some(cell) = pending.pop() {
+            pending.extend(
+                sources[cell]
+                    .iter()
+                    .filter(|&&source| !std::mem::replace(&mut returns[source], true)),
+            );
+        }
+        self.order.iter().copied().filter(|&cell| !returns[cell as usize]).collect()
+    }
+
     /// Keeps the cells that were measured.
     pub fn into_index(mut self) -> FxHashMap<u64, u32> {
         self.index.retain(|_, cell| self.visits[*cell as usize].is_some());

@@ -13,6 +13,7 @@ use seldom_core::{Error, Event, Model, Work};
 
 use super::Course;
 use super::race::{self, is_raised};
+use crate::home::{LONGEST_ABSENCE, never_returns};
 use crate::outcomes::Outcomes;
 use crate::policy::{Moment, Policy};
 use crate::splitting::Pending;
@@ -23,9 +24,6 @@ const LEAST_SURVIVAL: f64 = 0.05;
 
 /// Copies that one excursion may spawn. Beyond them, weights are left to grow.
 const MOST_COPIES: u64 = 4096;
-
-/// Events after which an excursion is taken never to return.
-const LONGEST: u64 = 3_000_000;
 
 /// An immediate event with less than this share of the average probability is rare enough to raise.
 const RARE_CHOICE: f64 = 0.15;
@@ -102,7 +100,8 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
     ) -> Result<Option<f64>, Error> {
         self.policy.launched(event, ratio);
         self.centre = unit * self.course.launch_importance;
-        (self.started, self.copies, self.deadline) = (path.time(), 0, work.events() + LONGEST);
+        (self.started, self.copies, self.deadline) =
+            (path.time(), 0, work.events() + LONGEST_ABSENCE);
         path.fire(event, work)?;
         let mut came_home = self.steer(path, unit * ratio, true, work, scores)?;
         while let Some(weight) = self.pending.take_one(path) {
@@ -314,14 +313,6 @@ fn ended<M: Model>(path: &Path<'_, M>, end: End) -> Result<Option<f64>, Error> {
     } else {
         Ok(None)
     }
-}
-
-fn never_returns<M: Model>(path: &Path<'_, M>) -> Error {
-    Error::Unanswerable(format!(
-        "after a failure the model did not get back to normal within {LONGEST} events, and was in {}; \
-         it may never recover, or only very slowly, so ask for a measure with a horizon or solve it exactly",
-        path.question().model.describe(path.state())
-    ))
 }
 
 struct Homeward<'a, State> {

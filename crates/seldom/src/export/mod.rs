@@ -64,6 +64,10 @@ fn write(
                 warnings.push("the mission lasts one unit of time in the net".to_owned());
                 measures = "point_unavailability(1)".parse().into_iter().collect();
             }
+            let sizes = system.size_parameters();
+            if format == Format::Toml && !sizes.is_empty() {
+                warnings.push(format!("the net is built for the present values of `{}`, and will not follow a change to them", sizes.join("`, `")));
+            }
             Cow::Owned(system.net()?)
         }
         Body::Network(topology) if format == Format::Dot => {
@@ -75,6 +79,9 @@ fn write(
             ));
         }
     };
+    if format == Format::Toml && model.objective.is_some() {
+        warnings.push("the [optimize] table is left out".to_owned());
+    }
     let limits = crate::net::limits(&net, options, Effort::Full);
     Ok(match format {
         Format::Toml => net

@@ -96,12 +96,22 @@ impl StateSpace {
                 "`down` can never hold: it is false in all {} reachable markings",
                 target.len()
             ));
+        } else if query.is_down && query.quantity == Quantity::LongRun && self.ends_inside(&target)
+        {
+            answer.warnings.push("sooner or later the system is down for good, since some failure is never mended; `mttf` and `unreliability(t)` say when".to_owned());
         } else if answer.infinite && query.quantity == Quantity::MeanTimeToHit {
             answer
                 .warnings
                 .push("the net can reach markings from which it never goes down".to_owned());
         }
         Ok(answer)
+    }
+
+    /// Whether all of the long run is spent in `target`.
+    fn ends_inside(&self, target: &[bool]) -> bool {
+        self.long_run.as_ref().is_some_and(|shares| {
+            shares.value.iter().zip(target).all(|(&share, &holds)| holds || share == 0.0)
+        })
     }
 
     /// The long-run mean of a reward for each state.

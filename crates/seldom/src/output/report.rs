@@ -154,7 +154,11 @@ impl Report {
             ),
             cell(
                 "verdict",
-                check.map_or("", |check| if check.agrees { "agree" } else { "DISAGREE" }),
+                check.map_or("", |check| match check.agrees {
+                    true => "agree",
+                    false if answer.error.is_some() => "not checked",
+                    false => "DISAGREE",
+                }),
             ),
             cell("method", &answer.method),
             cell("work", unless_checked(answer.shown_work())),

@@ -13,6 +13,9 @@ pub struct Axis {
     pub(super) values: Vec<f64>,
 }
 
+/// A longer range of whole numbers is likelier to be a slip.
+const MOST_UNCOUNTED: f64 = 5000.0;
+
 fn number(text: &str) -> Result<f64, String> {
     text.trim()
         .parse()
@@ -36,6 +39,11 @@ fn range(text: &str) -> Result<Vec<f64>, String> {
         || !(1.0 + f64::from(first != last)..=MOST_POINTS as f64).contains(&count)
     {
         return Err(format!("a range has 2 to {MOST_POINTS} values, not {count}"));
+    }
+    if parts.len() == 1 && count > MOST_UNCOUNTED {
+        return Err(format!(
+            "`{text}` is {count} whole numbers; say how many values you want, as in `{text}:7:log`"
+        ));
     }
     let value = |index: usize| {
         let share = index as f64 / (count - 1.0).max(1.0);

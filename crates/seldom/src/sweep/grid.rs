@@ -29,6 +29,7 @@ impl Grid {
             if axes[..index].iter().any(|earlier| earlier.name == *name) {
                 return Err(Error::Input(format!("`{name}` is swept twice")));
             }
+            model.check_not_set(name, "swept")?;
             if !users.iter().any(|user| user.names().contains(&name.as_str())) {
                 model
                     .parameters()
