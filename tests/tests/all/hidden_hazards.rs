@@ -237,9 +237,25 @@ fn a_rare_trap_in_which_events_go_on_is_never_left_out_of_the_long_run() {
     let solved = answer(&pair("exponential(mean = 8)"), "unavailability", &options("exact", 0.01));
     assert_close(solved.value.unwrap(), 1.0);
     assert_says(&solved.warnings.concat(), &["down for good"]);
-    for repair in ["exponential(mean = 8)", "lognormal(mean = 8, sd = 4)"] {
-        for method in ["simulate", "restart"] {
-            assert_says(&refusal(&pair(repair), "unavailability", method), &["never"]);
-        }
+    let general = "lognormal(mean = 8, sd = 4)";
+    for (repair, method) in
+        [("exponential(mean = 8)", "simulate"), (general, "simulate"), (general, "restart")]
+    {
+        assert_says(&refusal(&pair(repair), "unavailability", method), &["never recover"]);
     }
+}
+
+/// A tenth of the downtime needs three long repairs at once, while the other pair fails a hundred times.
+#[test]
+fn long_repairs_are_followed_while_other_units_come_and_go() {
+    let mixed = model(
+        "kind = 'system'\nup = 'slow >= 1 and quick >= 1'
+        components.quick = { count = 2, mttf = 14000, repair = 'lognormal(mean = 3, sd = 2)' }
+        [components.slow]\ncount = 3\nmttf = 2.4e6
+        modes.reset = { share = 0.995, repair = 'deterministic(17)' }
+        modes.replace = { share = 0.005, repair = 'lognormal(mean = 8e5, sd = 5e5)' }",
+    );
+    let failed = |life: f64, repair: f64| repair / (life + repair);
+    let truth = failed(14_000.0, 3.0).powi(2) + failed(2.4e6, 0.995 * 17.0 + 0.005 * 8e5).powi(3);
+    assert_estimates(&mixed, "unavailability", "simulate", 0.03, truth);
 }

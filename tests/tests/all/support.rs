@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use proptest::test_runner::{Config, RngSeed};
-use seldom::{Answer, Model, Options, Output as _, Status, Suite};
+use seldom::{Answer, Model, Options, Suite};
 
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
@@ -183,5 +183,8 @@ pub fn assert_suite_runs(file: &Path) {
     let mut suite = Suite::load(file).unwrap_or_else(|error| panic!("{error}"));
     suite.loosen(0.3);
     let experiment = suite.run(&Options::default(), None).unwrap_or_else(|error| panic!("{error}"));
-    assert_eq!(experiment.status(), Status::Done, "{experiment}");
+    assert!(!experiment.cases.is_empty());
+    for trial in experiment.cases.iter().flat_map(|case| &case.results) {
+        assert!(trial.answer.value.is_some() && !trial.misses_exact(), "{file:?}: {trial:#?}");
+    }
 }

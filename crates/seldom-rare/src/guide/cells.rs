@@ -3,6 +3,8 @@
 //! A run would hardly ever meet a failure, so failures are tried on a copy and counted with their
 //! expected frequency. The states that they lead to start the runs of the next cells.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use seldom_core::internal::{Path, Scores, Weight};
 use seldom_core::{Error, Event, Model, Question, Stream, Work};
@@ -25,6 +27,9 @@ const TRIALS_PER_RUN: usize = 5;
 
 /// A trial out of turn shows where a failure leads, and adds next to nothing to its frequency.
 const OUT_OF_TURN: f64 = 0.01;
+
+/// An event that is due in fewer of the visits than this is counted by its expected frequency too.
+const SLOW: f64 = 0.03;
 
 const BUDGET: u64 = 2_000_000;
 /// Each step looks at the whole state, so a model with more events than this gets less of the budget.
@@ -56,6 +61,8 @@ struct Surveyor<'a, 'q, M: Model> {
     entrance_count: usize,
     chain: CellChain,
     entrances: FxHashMap<u32, Entrances<'q, M>>,
+    /// A path in each measured cell, if the quantity needs every path to get home again.
+    examples: FxHashMap<u32, Path<'q, M>>,
     /// The cell being measured, its way, and what has been seen of it.
     cell: u32,
     way: usize,
@@ -102,6 +109,7 @@ fn measure_with<'q, M: Model>(
         entrance_count,
         chain,
         entrances,
+        examples: FxHashMap::default(),
         cell: 0,
         way: 0,
         visit,
@@ -135,37 +143,61 @@ fn measure_with<'q, M: Model>(
             work,
         )?;
     }
-    let negligible = if question.quantity.ends_at_hit() { NEGLIGIBLE } else { NEGLIGIBLE_STAY };
     let budget =
         BUDGET / question.model.event_count().div_ceil(EVENTS_OF_A_SMALL_MODEL).max(1) as u64;
-    let must_return = !question.quantity.is_transient() && !question.quantity.ends_at_hit();
-    let mut examples = FxHashMap::default();
-    while let Some(cell) = surveyor.chain.next(negligible) {
-        let held = (surveyor.entrances.len() * entrance_count + examples.len())
-            * question.model.event_count();
-        if work.events() > budget || held > MOST_HELD_ENTRIES {
+    let negligible = if question.quantity.ends_at_hit() { NEGLIGIBLE } else { NEGLIGIBLE_STAY };
+    surveyor.measure_down_to(negligible, runs, budget, work)?;
+    let is_enough = surveyor.chain.success > 0.0 && surveyor.chain.next(0.1).is_none();
+    // What has been seen of long stays may show that less likely cells matter too.
+    while is_enough && work.events() < budget {
+        surveyor.chain.count_revisits();
+        let brevity =
+            if question.quantity.ends_at_hit() { 1.0 } else { surveyor.chain.brevity_of_outages() };
+        if !surveyor.measure_down_to(NEGLIGIBLE * brevity, runs, budget, work)? {
             break;
-        }
-        match surveyor.entrances.remove(&cell) {
-            Some(Entrances { way, mut paths, .. }) => {
-                surveyor.measure_cell(cell, way, &paths, runs, work)?;
-                examples.extend(paths.pop().filter(|_| must_return).map(|path| (cell, path)));
-            }
-            None => surveyor.chain.record(cell, Visit::default()),
         }
     }
     // However rarely a trap is entered, it decides the long run, and roulette would hide it.
     let deadline = work.events() + LONGEST_ABSENCE;
-    for path in surveyor.chain.dead_ends().iter().filter_map(|cell| examples.get(cell)) {
+    for path in surveyor.chain.dead_ends().iter().filter_map(|cell| surveyor.examples.get(cell)) {
         if work.events() < deadline {
             ordinary.home.check_return(path, work)?;
         }
     }
-    let is_enough = surveyor.chain.success > 0.0 && surveyor.chain.next(0.1).is_none();
     Ok(is_enough.then_some(surveyor.chain))
 }
 
 impl<'q, M: Model> Surveyor<'_, 'q, M> {
+    /// Measures the cells that are not `negligible`, while the budget lasts. Returns whether it measured any.
+    fn measure_down_to(
+        &mut self,
+        negligible: f64,
+        runs: usize,
+        budget: u64,
+        work: &mut Work,
+    ) -> Result<bool, Error> {
+        let Question { model, quantity, .. } = *self.question;
+        let (must_return, mut measured) =
+            (!quantity.is_transient() && !quantity.ends_at_hit(), false);
+        while let Some(cell) = self.chain.next(negligible) {
+            let held = (self.entrances.len() * self.entrance_count + self.examples.len())
+                * model.event_count();
+            if work.events() > budget || held > MOST_HELD_ENTRIES {
+                break;
+            }
+            measured = true;
+            match self.entrances.remove(&cell) {
+                Some(Entrances { way, mut paths, .. }) => {
+                    self.measure_cell(cell, way, &paths, runs, work)?;
+                    self.examples
+                        .extend(paths.pop().filter(|_| must_return).map(|path| (cell, path)));
+                }
+                None => self.chain.record(cell, Visit::default()),
+            }
+        }
+        Ok(measured)
+    }
+
     fn measure_cell(
         &mut self,
         cell: u32,
@@ -178,16 +210,45 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         self.tried.clear();
         let (mut path, mut moment) = (starts[0].clone(), starts[0].clone());
         let share = 1.0 / runs as f64;
+        let mut others = BTreeMap::new();
         for run in 0..runs {
             path.branch_from(&starts[run % starts.len()], &mut work.stream);
             let time = self.run(&mut path, &mut moment, share, work)?;
             self.visit.time += share * time;
             if time > 0.0 {
                 self.try_failures(&moment, &mut path, (run, runs), share * time, work)?;
+                for (event, rate) in self.other_events(&moment) {
+                    let (flow, example) = others.entry(event).or_insert((0.0, None));
+                    *flow += rate * share * time;
+                    if example.is_none() && rate * time < SLOW {
+                        *example = Some(moment.clone());
+                    }
+                }
             }
+        }
+        // The runs would hardly ever see a long repair end, if quicker events keep cutting them short.
+        for (event, (flow, example)) in others {
+            let Some(mut trial) = example.filter(|_| flow < SLOW) else { continue };
+            self.visit.edges.retain(|edge| edge.event != event);
+            self.was_complete = self.completes_way(trial.state());
+            trial.fire(event, work)?;
+            self.record_outcomes(&trial, event, flow, &mut 0, work)?;
         }
         self.chain.record(cell, std::mem::take(&mut self.visit));
         Ok(())
+    }
+
+    /// The timed events that are enabled and are not failures, each with about its rate.
+    fn other_events<'p>(
+        &'p self,
+        path: &'p Path<'q, M>,
+    ) -> impl Iterator<Item = (Event, f64)> + 'p {
+        let clocks = path.simulator().clocks().iter().filter(|clock| clock.running);
+        let delays = clocks.map(|clock| (clock.event, clock.law.mean().max(clock.age).recip()));
+        let rates = path.simulator().rates().iter().copied().enumerate().chain(delays);
+        rates.filter(|&(event, rate)| {
+            rate > 0.0 && !self.raisable[event] && !self.question.model.is_failure(event)
+        })
     }
 
     /// Walks until the cell is left. Returns the time taken, and leaves in `moment` a copy of the

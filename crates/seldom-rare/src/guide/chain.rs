@@ -16,6 +16,9 @@ pub(super) const AGEING: Event = Event::MAX;
 const RARE_FLUX: f64 = 1e-3;
 const NOTABLE_SHARE: f64 = 0.02;
 
+/// A stay this many times the usual one is long.
+const LONG_STAY: f64 = 30.0;
+
 /// Importance steers sampling and cannot bias it, so three digits are plenty.
 const TOLERANCE: f64 = 1e-5;
 const MOST_EDGE_VISITS: usize = 100_000_000;
@@ -97,6 +100,65 @@ impl CellChain {
             self.waiting.pop();
         }
         None
+    }
+
+    /// Raises the flux of the waiting cells to allow for returns to the measured ones. A long
+    /// repair, during which other things come and go, is many visits to the same cells.
+    pub fn count_revisits(&mut self) {
+        let size: usize = self.order.iter().map(|&cell| 1 + self.edges(cell as usize).len()).sum();
+        let (mut arriving, mut visits) =
+            (vec![0.0; self.visits.len()], vec![0.0; self.visits.len()]);
+        arriving[..self.launch_cells].fill(1.0);
+        for _ in 0..(MOST_EDGE_VISITS / 10 / size.max(1)).clamp(20, 2000) {
+            let mut settled = true;
+            for &cell in &self.order {
+                let arrived = std::mem::take(&mut arriving[cell as usize]);
+                visits[cell as usize] += arrived;
+                settled &= arrived <= 1e-3 * visits[cell as usize];
+                let leaving = self.edges(cell as usize).iter().filter(|edge| edge.to != cell);
+                let total = leaving.clone().map(|edge| edge.flow).sum::<f64>().max(1.0);
+                for edge in leaving.filter(|edge| edge.to < NOWHERE) {
+                    arriving[edge.to as usize] += arrived * edge.flow / total;
+                }
+            }
+            if settled {
+                break;
+            }
+        }
+        for (cell, flux) in (0..).zip(arriving) {
+            self.add_flux(cell, flux - self.flux(cell));
+        }
+    }
+
+    /// The stays away from home, likeliest first, each with its cell.
+    fn absences(&self) -> impl Iterator<Item = (usize, &Visit)> + '_ {
+        let cells =
+            self.order.iter().map(|&cell| cell as usize).filter(|&cell| cell >= self.launch_cells);
+        cells.filter_map(|cell| Some((cell, self.visits[cell].as_ref()?)))
+    }
+
+    /// The length of the likeliest outage, as a share of the longest stay anywhere.
+    pub fn brevity_of_outages(&self) -> f64 {
+        let longest = self.absences().map(|(_, visit)| visit.time).fold(0.0, f64::max);
+        self.absences()
+            .find(|(_, visit)| visit.reward > 0.0)
+            .map_or(1.0, |(_, visit)| visit.time / longest)
+    }
+
+    /// Whether a notable share of the score comes through stays that are both rare and long.
+    pub fn scores_in_rare_long_stays(&self, values: &[f64]) -> bool {
+        let launches: f64 = self.edges(0).iter().map(|edge| edge.flow).sum();
+        let is_rare = |cell: usize| self.flux[cell] < RARE_FLUX * launches;
+        let usual = self
+            .absences()
+            .filter(|&(cell, _)| !is_rare(cell))
+            .map(|(_, visit)| visit.time)
+            .fold(0.0, f64::max);
+        let long = self
+            .absences()
+            .filter(|&(cell, visit)| is_rare(cell) && visit.time > LONG_STAY * usual);
+        let score: f64 = long.map(|(cell, _)| self.flux[cell] / launches * values[cell]).sum();
+        usual > 0.0 && score > NOTABLE_SHARE / 10.0 * self.launch_value(values)
     }
 
     /// The chance of entering a cell that is not measured.

@@ -93,7 +93,7 @@ pub(crate) struct Guide<'q, M: Model> {
     pub shortest_stay: f64,
     /// The rate at which importance fades with time, as a horizon nears.
     pub discount: f64,
-    /// Whether a good share of all time follows rare events, so that a plain path mismeasures it.
+    /// Whether a good share of all time, or of the score, lies in long stays that follow rare events.
     pub has_rare_long_stays: bool,
 }
 
@@ -131,7 +131,7 @@ impl<'q, M: Model> Guide<'q, M> {
         if matches!(question.quantity, Quantity::MeanTimeBetween | Quantity::MeanStay) {
             chain.reward_entries_too();
         }
-        let has_rare_long_stays =
+        let spends_time_rarely =
             counts_time(question.quantity) && chain.reward_time_too(resolution.way_count(question));
         let (discount, values) = chain.solve_for_horizon(question.quantity.horizon());
         let launch_value = chain.launch_value(&values);
@@ -140,6 +140,8 @@ impl<'q, M: Model> Guide<'q, M> {
                 "the target is beyond the range of 64-bit floating point".into(),
             ));
         }
+        let has_rare_long_stays = spends_time_rarely
+            || !matches!(resolution, Resolution::State) && chain.scores_in_rare_long_stays(&values);
         let cells = 0..values.len();
         let home_stay = chain.stays().next().unwrap_or(0.0);
         Ok(Self {
