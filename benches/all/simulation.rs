@@ -84,7 +84,7 @@ pub fn estimators(criterion: &mut Criterion) {
             "event of four units",
             "petri/modules",
             ("lambda", "3e-3"),
-            &[("crude", 5000), ("zero-variance", 300)],
+            &[("crude", 5000), ("zero-variance", 3000)],
             events,
         ),
         ("sample of a network", "network/dodecahedron", ("eps", "0.1"), networks, samples),
