@@ -87,10 +87,10 @@ pub(crate) fn run_each(
     options: &Options,
     listener: Listener<'_>,
 ) -> Result<Report, Error> {
-    Session::each(model, measures, options, listener, |session, measure| {
-        session.timed(measure, |session| match options.method {
-            Choice::Exact => session.exact(measure, Effort::Full),
-            Choice::Auto => session.exact(measure, Effort::Affordable).or_else(|failure| {
+    Run::each(model, measures, options, listener, |run, measure| {
+        run.timed(measure, |run| match options.method {
+            Choice::Exact => run.exact(measure, Effort::Full),
+            Choice::Auto => run.exact(measure, Effort::Affordable).or_else(|failure| {
                 let reason = match failure {
                     Failure::Unavailable(reason) => reason,
                     Failure::Interrupted if !options.cancel.is_cancelled() => {
@@ -98,11 +98,11 @@ pub(crate) fn run_each(
                     }
                     failure => return Err(failure),
                 };
-                let mut answer = session.simulate(measure)?;
+                let mut answer = run.simulate(measure)?;
                 answer.notes.insert(0, format!("not solved exactly: {reason}"));
                 Ok(answer)
             }),
-            _ => session.simulate(measure),
+            _ => run.simulate(measure),
         })
     })
 }
@@ -115,12 +115,12 @@ pub fn check(model: &Model, measures: &[Measure], options: &Options) -> Result<R
                 .into(),
         ));
     }
-    Session::each(model, measures, options, &mut |_| Ok(()), |session, measure| {
-        let exact = session.timed(measure, |session| session.exact(measure, Effort::Full));
+    Run::each(model, measures, options, &mut |_| Ok(()), |run, measure| {
+        let exact = run.timed(measure, |run| run.exact(measure, Effort::Full));
         if exact.error.is_some() {
             return exact;
         }
-        let mut simulated = session.timed(measure, |session| session.simulate(measure));
+        let mut simulated = run.timed(measure, |run| run.simulate(measure));
         let gap = simulated.gap(&exact, options.goal.confidence);
         simulated.check = Some(Check {
             exact: Box::new(exact),
@@ -131,13 +131,13 @@ pub fn check(model: &Model, measures: &[Measure], options: &Options) -> Result<R
     })
 }
 
-struct Session<'m> {
+struct Run<'m> {
     model: &'m Model,
     options: &'m Options,
     evaluator: Box<dyn Evaluator + 'm>,
 }
 
-impl<'m> Session<'m> {
+impl<'m> Run<'m> {
     fn each(
         model: &'m Model,
         measures: &[Measure],
@@ -151,10 +151,10 @@ impl<'m> Session<'m> {
             let advice = "there is nothing to evaluate; ask for a measure, as in `--measure 'mean(place)'`, or give a `--down`";
             return Err(model.error(Failure::input(advice)));
         }
-        let mut session = Self { model, options, evaluator };
+        let mut run = Self { model, options, evaluator };
         let mut results = Vec::new();
         for measure in measures {
-            let answer = answer(&mut session, measure);
+            let answer = answer(&mut run, measure);
             listener(&answer)?;
             results.push(answer);
         }
@@ -168,7 +168,7 @@ impl<'m> Session<'m> {
             warnings: model.warnings.clone(),
             explanation: None,
         };
-        session.evaluator.finish(&mut report);
+        run.evaluator.finish(&mut report);
         Ok(report)
     }
 
