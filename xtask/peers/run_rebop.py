@@ -5,6 +5,7 @@ Usage: run_rebop.py UNITS FATAL FAILURE_RATE TIME LOOKS
 
 import sys
 
+import numpy
 import rebop
 
 
@@ -16,7 +17,7 @@ def main() -> None:
         system.add_reaction(float(rate), [working], [broken], 1.0)
     # Its sparse form is the quicker one, by three times and more.
     path = system.run(dict.fromkeys(up, 1), float(time), int(looks), rng=1, sparse=True, var_names=failed)
-    print("value", (sum(path[name].to_numpy() for name in failed) >= int(fatal)).mean())
+    print("value", (numpy.sum([path[name] for name in failed], axis=0) >= int(fatal)).mean())
 
 
 main()

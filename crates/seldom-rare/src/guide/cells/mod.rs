@@ -1,0 +1,183 @@
+//! Decides which cells are worth measuring, likeliest first and within a budget.
+
+mod runs;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use seldom_core::internal::Path;
+use seldom_core::{Error, Event, Model, Question, Work};
+
+use super::Resolution;
+use super::ageing::Ageing;
+use super::chain::{AGEING, CellChain, Visit};
+use crate::home::{LONGEST_ABSENCE, Ordinary, raisable};
+
+/// Runs in each cell. It is a multiple of every number of turns.
+const FEWEST_RUNS: usize = 40;
+const RUNS_PER_ENTRANCE: usize = 5;
+
+/// A chain that took far fewer events than this is measured again, with more runs.
+const WORTHWHILE_EVENTS: u64 = 150_000;
+const BUDGET: u64 = 2_000_000;
+/// Each step looks at the whole state, so a model with more events than this gets less of the budget.
+const EVENTS_OF_A_SMALL_MODEL: usize = 500;
+const MOST_HELD_ENTRIES: usize = 30_000_000;
+
+/// A cell is left out if it is this much less likely than the target.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// The same where time in the target counts, since an unlikely outage may be a long one.
+const NEGLIGIBLE_STAY: f64 = 1e-6;
+
+/// A cell that waits to be measured, with a weighted sample of the states that enter it.
+struct Entrances<'q, M: Model> {
+    way: usize,
+    weight: f64,
+    paths: Vec<Path<'q, M>>,
+}
+
+struct Surveyor<'a, 'q, M: Model> {
+    question: &'a Question<'q, M>,
+    ordinary: &'a Ordinary<'q, M>,
+    resolution: &'a Resolution<'q, M::State>,
+    raisable: Vec<bool>,
+    ageing: Ageing,
+    entrance_count: usize,
+    chain: CellChain,
+    entrances: FxHashMap<u32, Entrances<'q, M>>,
+    /// A path in each measured cell, if the quantity needs every path to get home again.
+    examples: FxHashMap<u32, Path<'q, M>>,
+    /// The cell being measured, its way, and what has been seen of it.
+    cell: u32,
+    way: usize,
+    visit: Visit,
+    tried: FxHashSet<Event>,
+    /// Whether the way was complete before the firing in hand.
+    was_complete: bool,
+}
+
+/// The chain, or `None` if the budget ran out first.
+pub(super) fn measure<'q, M: Model>(
+    question: &Question<'q, M>,
+    ordinary: &Ordinary<'q, M>,
+    resolution: &Resolution<'q, M::State>,
+    work: &mut Work,
+) -> Result<Option<CellChain>, Error> {
+    if ordinary.sojourns.is_empty() {
+        return Ok(None);
+    }
+    let rough = measure_with(FEWEST_RUNS, question, ordinary, resolution, work)?;
+    match (WORTHWHILE_EVENTS / work.events().max(1)).min(16) as usize {
+        factor @ 3.. => {
+            Ok(measure_with(factor * FEWEST_RUNS, question, ordinary, resolution, work)?.or(rough))
+        }
+        _ => Ok(rough),
+    }
+}
+
+fn measure_with<'q, M: Model>(
+    runs: usize,
+    question: &Question<'q, M>,
+    ordinary: &Ordinary<'q, M>,
+    resolution: &Resolution<'q, M::State>,
+    work: &mut Work,
+) -> Result<Option<CellChain>, Error> {
+    let entrance_count = runs / RUNS_PER_ENTRANCE;
+    let (raisable, (chain, entrances, visit)) = (raisable(question.model), Default::default());
+    let mut surveyor = Surveyor {
+        question,
+        ordinary,
+        resolution,
+        raisable,
+        ageing: Ageing::new(question.model),
+        entrance_count,
+        chain,
+        entrances,
+        examples: FxHashMap::default(),
+        cell: 0,
+        way: 0,
+        visit,
+        tried: FxHashSet::default(),
+        was_complete: false,
+    };
+    surveyor.chain.launch_cells = resolution.way_count(question);
+    for way in 0..surveyor.chain.launch_cells {
+        let cell = surveyor.chain.cell(way as u64);
+        surveyor.chain.add_flux(cell, 1.0);
+    }
+    let at_home: Vec<_> = ordinary.sojourns.iter().map(|(path, _)| path.clone()).collect();
+    let start = Path::start(question, at_home[0].timekeeping(), &mut work.stream)?;
+    for way in 0..surveyor.chain.launch_cells {
+        if question.quantity.is_transient() && !start.simulator().choices().is_empty() {
+            // Chance at time zero, such as a latent defect, is a way to leave home too.
+            (surveyor.cell, surveyor.way) = (way as u32, way);
+            surveyor.record_outcomes(
+                &start,
+                AGEING,
+                ordinary.sojourns_per_sample.max(1.0).recip(),
+                &mut 0,
+                work,
+            )?;
+        }
+        surveyor.measure_cell(
+            way as u32,
+            way,
+            &at_home,
+            at_home.len().max(runs).next_multiple_of(FEWEST_RUNS),
+            work,
+        )?;
+    }
+    let budget =
+        BUDGET / question.model.event_count().div_ceil(EVENTS_OF_A_SMALL_MODEL).max(1) as u64;
+    let negligible = if question.quantity.ends_at_hit() { NEGLIGIBLE } else { NEGLIGIBLE_STAY };
+    surveyor.measure_down_to(negligible, runs, budget, work)?;
+    let is_enough = surveyor.chain.success > 0.0 && surveyor.chain.next(0.1).is_none();
+    // What has been seen of long stays may show that less likely cells matter too.
+    while is_enough && work.events() < budget {
+        surveyor.chain.count_revisits();
+        let brevity =
+            if question.quantity.ends_at_hit() { 1.0 } else { surveyor.chain.brevity_of_outages() };
+        if !surveyor.measure_down_to(NEGLIGIBLE * brevity, runs, budget, work)? {
+            break;
+        }
+    }
+    // However rarely a trap is entered, it decides the long run, and roulette would hide it.
+    let deadline = work.events() + LONGEST_ABSENCE;
+    for path in surveyor.chain.dead_ends().iter().filter_map(|cell| surveyor.examples.get(cell)) {
+        if work.events() < deadline {
+            ordinary.home.check_return(path, work)?;
+        }
+    }
+    Ok(is_enough.then_some(surveyor.chain))
+}
+
+impl<'q, M: Model> Surveyor<'_, 'q, M> {
+    /// Measures the cells that are not `negligible`, while the budget lasts. Returns whether it measured any.
+    fn measure_down_to(
+        &mut self,
+        negligible: f64,
+        runs: usize,
+        budget: u64,
+        work: &mut Work,
+    ) -> Result<bool, Error> {
+        let Question { model, quantity, .. } = *self.question;
+        let (must_return, mut measured) =
+            (!quantity.is_transient() && !quantity.ends_at_hit(), false);
+        while let Some(cell) = self.chain.next(negligible) {
+            let held = (self.entrances.len() * self.entrance_count + self.examples.len())
+                * model.event_count();
+            if work.events() > budget || held > MOST_HELD_ENTRIES {
+                break;
+            }
+            measured = true;
+            match self.entrances.remove(&cell) {
+                Some(Entrances { way, mut paths, .. }) => {
+                    self.measure_cell(cell, way, &paths, runs, work)?;
+                    self.examples
+                        .extend(paths.pop().filter(|_| must_return).map(|path| (cell, path)));
+                }
+                None => self.chain.record(cell, Visit::default()),
+            }
+        }
+        Ok(measured)
+    }
+}

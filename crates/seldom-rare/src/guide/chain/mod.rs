@@ -1,0 +1,201 @@
+//! The Markov chain between cells, as it is discovered.
+
+mod importance;
+
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+use seldom_core::Event;
+
+/// The ends of an edge that are not cells.
+pub(super) const HIT: u32 = u32::MAX;
+pub(super) const NOWHERE: u32 = u32::MAX - 1;
+
+/// The event of an edge along which nothing fires, and a clock just gets late.
+pub(super) const AGEING: Event = Event::MAX;
+
+const MOST_EDGE_VISITS: usize = 100_000_000;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Edge {
+    pub event: Event,
+    pub to: u32,
+    /// Expected firings in one visit to the cell.
+    pub flow: f64,
+    /// Whether a stay in the target begins.
+    pub enters: bool,
+}
+
+/// What happens in one visit to a cell, on average.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Visit {
+    pub time: f64,
+    pub reward: f64,
+
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct CellChain {
+    index: FxHashMap<u64, u32>,
+    visits: Vec<Option<Visit>>,
+    /// The chance of entering each cell, by the ways that were known when it was measured.
+    flux: Vec<f64>,
+    /// Positive floats order as their bits do.
+    waiting: BinaryHeap<(u64, u32)>,
+    /// Cells in the order in which they were measured.
+    order: Vec<u32>,
+    /// The chance, so far, of reaching the target.
+    pub success: f64,
+    pub launch_cells: usize,
+    /// What a unit of time anywhere is worth.
+    time_reward: f64,
+    /// What the beginning of a stay in the target is worth.
+    entry_reward: f64,
+    /// What is already rewarded is left out, while something else is being weighed against it.
+    muted: bool,
+}
+
+impl CellChain {
+    /// The number of the cell with this key, which is created if need be.
+    pub fn cell(&mut self, key: u64) -> u32 {
+        let number = *self.index.entry(key).or_insert(self.visits.len() as u32);
+        if number as usize == self.visits.len() {
+            self.visits.push(None);
+            self.flux.push(0.0);
+        }
+        number
+    }
+
+    pub fn is_waiting(&self, cell: u32) -> bool {
+        self.visits.get(cell as usize).is_some_and(Option::is_none)
+    }
+
+    pub fn flux(&self, cell: u32) -> f64 {
+        self.flux[cell as usize]
+    }
+
+    pub fn add_flux(&mut self, cell: u32, flux: f64) {
+        if cell == HIT {
+            self.success += flux;
+        } else if self.is_waiting(cell) && flux > 0.0 {
+            self.flux[cell as usize] += flux;
+            self.waiting.push((self.flux[cell as usize].to_bits(), cell));
+        }
+    }
+
+    /// The likeliest cell that is not yet measured, unless it is `negligible` beside the target.
+    pub fn next(&mut self, negligible: f64) -> Option<u32> {
+        while let Some(&(_, cell)) = self.waiting.peek() {
+            if self.is_waiting(cell) {
+                return Some(cell).filter(|&cell| self.flux(cell) > negligible * self.success);
+            }
+            self.waiting.pop();
+        }
+        None
+    }
+
+    /// Raises the flux of the waiting cells to allow for returns to the measured ones. A long
+    /// repair, during which other things come and go, is many visits to the same cells.
+    pub fn count_revisits(&mut self) {
+        let size: usize = self.order.iter().map(|&cell| 1 + self.edges(cell as usize).len()).sum();
+        let (mut arriving, mut visits) =
+            (vec![0.0; self.visits.len()], vec![0.0; self.visits.len()]);
+        arriving[..self.launch_cells].fill(1.0);
+        for _ in 0..(MOST_EDGE_VISITS / 10 / size.max(1)).clamp(20, 2000) {
+            let mut settled = true;
+            for &cell in &self.order {
+                let arrived = std::mem::take(&mut arriving[cell as usize]);
+                visits[cell as usize] += arrived;
+                settled &= arrived <= 1e-3 * visits[cell as usize];
+                let leaving = self.edges(cell as usize).iter().filter(|edge| edge.to != cell);
+                let total = leaving.clone().map(|edge| edge.flow).sum::<f64>().max(1.0);
+                for edge in leaving.filter(|edge| edge.to < NOWHERE) {
+                    arriving[edge.to as usize] += arrived * edge.flow / total;
+                }
+            }
+            if settled {
+                break;
+            }
+        }
+        for (cell, flux) in (0..).zip(arriving) {
+            self.add_flux(cell, flux - self.flux(cell));
+        }
+    }
+
+    /// The stays away from home, likeliest first, each with its cell.
+    fn absences(&self) -> impl Iterator<Item = (usize, &Visit)> + '_ {
+        let cells =
+            self.order.iter().map(|&cell| cell as usize).filter(|&cell| cell >= self.launch_cells);
+        cells.filter_map(|cell| Some((cell, self.visits[cell].as_ref()?)))
+    }
+
+    /// The length of the likeliest outage, as a share of the longest stay anywhere.
+    pub fn brevity_of_outages(&self) -> f64 {
+        let longest = self.absences().map(|(_, visit)| visit.time).fold(0.0, f64::max);
+        self.absences()
+            .find(|(_, visit)| visit.reward > 0.0)
+            .map_or(1.0, |(_, visit)| visit.time / longest)
+    }
+
+    /// The chance of entering a cell that is not measured.
+    pub fn neglected(&self) -> f64 {
+        self.visits
+            .iter()
+            .zip(&self.flux)
+            .filter(|(visit, _)| visit.is_none())
+            .map(|(_, flux)| flux)
+            .sum()
+    }
+
+    pub fn record(&mut self, cell: u32, mut visit: Visit) {
+        visit.edges.sort_by_key(|edge| (edge.event, edge.to, edge.enters));
+        visit.edges.dedup_by(|later, first| {
+            let same =
+                (later.event, later.to, later.enters) == (first.event, first.to, first.enters);
+            first.flow += if same { later.flow } else { 0.0 };
+            same
+        });
+        if visit.reward > 0.0 {
+            self.success = self.success.max(self.flux(cell));
+        }
+        let (flux, edges) = (self.flux(cell), visit.edges.clone());
+        self.visits[cell as usize] = Some(visit);
+        self.order.push(cell);
+        edges.iter().for_each(|edge| self.add_flux(edge.to, flux * edge.flow));
+    }
+
+    /// The measured cells from which no measured edges lead home, likeliest first.
+    pub fn dead_ends(&self) -> Vec<u32> {
+        let mut sources = vec![Vec::new(); self.visits.len() + 1];
+        let home = self.visits.len();
+        for &cell in &self.order {
+            for edge in self.edges(cell as usize) {
+                sources[home.min(edge.to as usize)].push(cell as usize);
+            }
+        }
+        let (mut returns, mut pending) = (vec![false; home], vec![home]);
+        while let Some(cell) = pending.pop() {
+            pending.extend(
+                sources[cell]
+                    .iter()
+                    .filter(|&&source| !std::mem::replace(&mut returns[source], true)),
+            );
+        }
+        self.order.iter().copied().filter(|&cell| !returns[cell as usize]).collect()
+    }
+
+    /// Keeps the cells that were measured.
+    pub fn into_index(mut self) -> FxHashMap<u64, u32> {
+        self.index.retain(|_, cell| self.visits[*cell as usize].is_some());
+        self.index
+    }
+
+    pub fn stays(&self) -> impl Iterator<Item = f64> + '_ {
+        self.visits.iter().flatten().map(|visit| visit.time)
+    }
+
+    fn edges(&self, cell: usize) -> &[Edge] {
+        self.visits[cell].as_ref().map_or(&[], |visit| &visit.edges)
+    }
+}
