@@ -129,3 +129,24 @@ fn bad_networks_are_refused_by_name() {
         assert_says(&ran.errors, &[cause]);
     }
 }
+
+/// Each of the many cuts of three links is negligible, but a typical run must not miss their sum.
+#[test]
+fn many_unlikely_cuts_are_not_left_to_rare_samples() {
+    // A ladder leaves the reductions next to nothing to merge.
+    let rails = (0..70).flat_map(|step| {
+        [("a", "a"), ("b", "b")].map(|(from, to)| format!("{from}{step},{to}{}\n", step + 1))
+    });
+    let rungs = (0..=70).map(|step| format!("a{step},b{step}\n"));
+    let text = format!("from,to\n{}", rails.chain(rungs).collect::<String>());
+    let ladder =
+        with_links(seldom::Model::from_text("ladder.csv", &text).unwrap(), "a0,b70", "1e-3");
+    let (truth, mut options) = (exact(&ladder, "unreliability"), options("zero-variance", 0.1));
+    let mut values = seldom_core::Tally::new(1);
+    for seed in 1..=50 {
+        options.seed = seed;
+        values.push(&[answer(&ladder, "unreliability", &options).value.unwrap()]);
+    }
+    let (mean, error) = (values.means()[0], values.standard_error(|means| means[0]));
+    assert!((mean - truth).abs() < 4.0 * error, "{mean:e} +- {error:e}, not {truth:e}");
+}

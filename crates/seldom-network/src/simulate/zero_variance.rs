@@ -16,6 +16,10 @@ use crate::flow::{Flow, Status, cost_of, probability_of};
 use crate::graph::Graph;
 
 const MOST_CUTS: usize = 4000;
+/// Cuts are listed down to this share of their sum. The many just below it are under-sampled, and
+/// together must weigh less than an interval allows for what it has not seen.
+const LEAST_LISTED: f64 = 1e-7;
+/// A full list that ends below this share of its sum is good enough.
 const NEGLIGIBLE_CUT: f64 = 2e-5;
 
 /// A draw is cached if samples reach it this often, while the effort lasts.
@@ -61,7 +65,7 @@ impl Scratch<'_> {
 
 impl<'g> ZeroVariance<'g> {
     pub fn new(graph: &'g Graph, work: &mut Work) -> Result<Self, Error> {
-        let list = likeliest(graph, MOST_CUTS, NEGLIGIBLE_CUT);
+        let list = likeliest(graph, MOST_CUTS, LEAST_LISTED);
         work.count(list.effort)?;
         let mut sampler = Self { graph, list, flow: Flow::new(graph), tree: Vec::new() };
         let (mut scratch, deadline) = (sampler.scratch(), work.events() + CACHING_EFFORT);
