@@ -36,7 +36,7 @@ fn start(cli: Cli) -> Result<Status> {
     rayon::ThreadPoolBuilder::new()
         .num_threads(cli.threads.map_or(0, usize::from))
         .build_global()?;
-    // Starting MPI takes a good part of a second, so only a launcher's ranks do.
+    // Starting MPI takes over a tenth of a second, so only a launcher's ranks do.
     let rank =
         ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"].into_iter().find_map(std::env::var_os);
     #[cfg(feature = "mpi")]
