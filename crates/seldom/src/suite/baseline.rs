@@ -11,6 +11,7 @@ use crate::{Answer, Choice, Goal, Measure, Model, Options};
 
 /// A run this long hides the time that it takes to start.
 const TIMED_SECONDS: f64 = 0.04;
+const LONGEST_RUN: Duration = Duration::from_secs(20);
 const LONG_RUNS: u64 = 16;
 
 /// The seconds that plain simulation takes for each failure that it sees.
@@ -21,7 +22,7 @@ pub(super) fn seconds_per_failure(
     options: &Options,
 ) -> Option<f64> {
     let run = |measure: &Measure, method: Choice, goal: Goal| {
-        let max_time = Some(Duration::from_secs(20));
+        let max_time = Some(LONGEST_RUN);
         let options = Options {
             method,
             goal,
@@ -70,11 +71,14 @@ pub(super) fn seconds_per_failure(
 
 /// The seconds for each unit of size, from the difference between two runs that are long enough.
 fn pace(seconds: impl Fn(f64) -> Option<f64>) -> Option<f64> {
-    let start_up = seconds(2.0)?;
-    let mut sizes = (1..32).map(|power| 4f64.powi(power));
-    sizes.find_map(|size| {
-        Some(seconds(size)? - start_up)
-            .filter(|&spent| spent > TIMED_SECONDS.max(start_up))
-            .map(|spent| spent / size)
-    })
+    // The quickest run stands for the start-up, since a busy machine can hold up any one of them.
+    let mut start_up = seconds(2.0)?;
+    for size in (1..32).map(|power| 4f64.powi(power)) {
+        let taken = seconds(size).filter(|&taken| taken < LONGEST_RUN.as_secs_f64())?;
+        start_up = start_up.min(taken);
+        if taken - start_up > TIMED_SECONDS.max(start_up) {
+            return Some((taken - start_up) / size);
+        }
+    }
+    None
 }
