@@ -18,7 +18,7 @@ fn load(case: &str) -> Result<Suite, seldom::Error> {
 }
 
 fn run(case: &str) -> Experiment {
-    load(case).unwrap().run(&Options::default(), None).unwrap()
+    experiment(&load(case).unwrap())
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use proptest::test_runner::{Config, RngSeed};
-use seldom::{Answer, Model, Options, Suite};
+use seldom::{Answer, Experiment, Model, Options, Suite};
 
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
@@ -178,11 +178,17 @@ pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     files
 }
 
+/// Runs a suite on threads of its own. It times crude simulation, which another test's run would hold up.
+pub fn experiment(suite: &Suite) -> Experiment {
+    let pool = rayon::ThreadPoolBuilder::new().build().unwrap();
+    pool.install(|| suite.run(&Options::default(), None)).unwrap_or_else(|error| panic!("{error}"))
+}
+
 /// At a loose precision, every row has an answer that does not miss its exact value.
 pub fn assert_suite_runs(file: &Path) {
     let mut suite = Suite::load(file).unwrap_or_else(|error| panic!("{error}"));
     suite.loosen(0.3);
-    let experiment = suite.run(&Options::default(), None).unwrap_or_else(|error| panic!("{error}"));
+    let experiment = experiment(&suite);
     assert!(!experiment.cases.is_empty());
     for trial in experiment.cases.iter().flat_map(|case| &case.results) {
         assert!(trial.answer.value.is_some() && !trial.misses_exact(), "{file:?}: {trial:#?}");
