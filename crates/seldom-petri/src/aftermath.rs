@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use seldom_core::{Event, Model, Timing};
 
 use crate::CompiledNet;
+use crate::structure::paces;
 
 /// Stages of a recovery beyond these add nothing to its time.
 const LONGEST_RECOVERY: usize = 24;
@@ -21,8 +22,8 @@ pub(crate) struct Aftermath<'n> {
 }
 
 impl<'n> Aftermath<'n> {
-    /// `paces` are the transitions' typical rates or weights.
-    pub fn new(net: &'n CompiledNet, paces: &[f64]) -> Self {
+    pub fn new(net: &'n CompiledNet) -> Self {
+        let paces = &paces(net);
         let mut takers = vec![Vec::new(); net.initial.len()];
         for (event, shape) in net.shapes.iter().enumerate() {
             let emptied = shape

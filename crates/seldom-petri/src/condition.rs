@@ -4,6 +4,7 @@ use seldom_core::internal::Summed;
 use seldom_core::{Event, Target};
 use seldom_expr::{Error, Expr, Formula, Program};
 
+use crate::aftermath::Aftermath;
 use crate::structure::Causes;
 use crate::sum::RunningSum;
 use crate::ways::Way;
@@ -55,10 +56,11 @@ impl Condition {
         let changed_by =
             net.shapes.iter().map(|s| s.effects.iter().any(|&(p, _)| is_read[p])).collect();
         let (finder, ways) = (Causes::new(net), Way::split(&formula));
+        let aftermath = Aftermath::new(net);
         let roles: Vec<_> = ways
             .iter()
             .zip(finder.of(&ways))
-            .map(|(way, causes)| finder.roles(way, causes))
+            .map(|(way, causes)| finder.roles(way, causes, &aftermath))
             .collect();
         let ways = ways.into_iter().zip(roles).collect();
         Self {

@@ -67,7 +67,6 @@ pub(crate) struct Causes<'n> {
     speeds: Vec<i32>,
     /// The transitions that nearly always lose to a rival.
     is_upset: Vec<bool>,
-    aftermath: Aftermath<'n>,
 }
 
 /// A transition is far slower than another if its speed is lower by this much: a factor of about 256.
@@ -82,15 +81,8 @@ impl<'n> Causes<'n> {
         for (event, shape) in net.shapes.iter().enumerate() {
             shape.effects.iter().for_each(|&(place, effect)| writers[place].push((event, effect)));
         }
-        let paces = paces(net);
-        let speeds = paces.iter().map(|pace| (pace.log2() / 2.0).round() as i32).collect();
-        let mut causes = Self {
-            net,
-            writers,
-            speeds,
-            is_upset: Vec::new(),
-            aftermath: Aftermath::new(net, &paces),
-        };
+        let speeds = paces(net).iter().map(|pace| (pace.log2() / 2.0).round() as i32).collect();
+        let mut causes = Self { net, writers, speeds, is_upset: Vec::new() };
         causes.is_upset =
             (0..net.event_count()).map(|event| causes.has_faster_rival(event)).collect();
         causes
@@ -232,7 +224,12 @@ impl<'n> Causes<'n> {
 
     /// The places that matter to `way`, each with a label that it shares with places in a like role:
     /// those filled and emptied at about the same rates, or further on, about as far from recovery.
-    pub fn roles(&self, way: &Way, causes: Vec<Event>) -> Vec<(usize, u64)> {
+    pub fn roles(
+        &self,
+        way: &Way,
+        causes: Vec<Event>,
+        aftermath: &Aftermath<'_>,
+    ) -> Vec<(usize, u64)> {
         let mut is_named = BTreeMap::new();
         for &event in &causes {
             is_named
@@ -246,21 +243,19 @@ impl<'n> Causes<'n> {
                 .collect();
             flows.sort_unstable();
             flows.dedup();
-            (place, fingerprint(&(is_named, flows, self.aftermath.scale(place))))
+            (place, fingerprint(&(is_named, flows, aftermath.scale(place))))
         };
         let further =
-            self.aftermath.of(&causes).into_iter().filter(|place| !is_named.contains_key(place));
+            aftermath.of(&causes).into_iter().filter(|place| !is_named.contains_key(place));
         let further: Vec<_> = further
-            .filter_map(|place| {
-                Some((place, fingerprint(&("further", self.aftermath.scale(place)?))))
-            })
+            .filter_map(|place| Some((place, fingerprint(&("further", aftermath.scale(place)?)))))
             .collect();
         is_named.into_iter().map(role).chain(further).collect()
     }
 }
 
 /// Each transition's typical rate or weight.
-fn paces(net: &CompiledNet) -> Vec<f64> {
+pub(crate) fn paces(net: &CompiledNet) -> Vec<f64> {
     let busy: Vec<u32> = net.initial.iter().map(|&tokens| tokens.max(1)).collect();
     let pace = |event: Event| match net.timing(event) {
         Timing::Delay(law, _) => law.mean().recip(),

@@ -74,9 +74,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         let clocks = path.simulator().clocks().iter().filter(|clock| clock.running);
         let delays = clocks.map(|clock| (clock.event, clock.law.mean().max(clock.age).recip()));
         let rates = path.simulator().rates().iter().copied().enumerate().chain(delays);
-        rates.filter(|&(event, rate)| {
-            rate > 0.0 && !self.raisable[event] && !self.question.model.is_failure(event)
-        })
+        rates.filter(|&(event, rate)| rate > 0.0 && !self.question.model.is_failure(event))
     }
 
     /// Walks until the cell is left. Returns the time taken, and leaves in `moment` a copy of the

@@ -2,7 +2,7 @@
 
 use seldom_core::Event;
 
-use super::{AGEING, CellChain, Edge, HIT, MOST_EDGE_VISITS};
+use super::{AGEING, CellChain, Edge, HIT};
 
 /// A plain pilot may never enter a cell this unlikely, though it leads to this share of all time.
 const RARE_FLUX: f64 = 1e-3;
@@ -17,7 +17,7 @@ const TOLERANCE: f64 = 1e-5;
 impl CellChain {
     /// Whether a notable share of the score comes through stays that are both rare and long.
     pub fn scores_in_rare_long_stays(&self, values: &[f64]) -> bool {
-        let launches: f64 = self.edges(0).iter().map(|edge| edge.flow).sum();
+        let launches = self.launches();
         let is_rare = |cell: usize| self.flux[cell] < RARE_FLUX * launches;
         let usual = self
             .absences()
@@ -31,6 +31,11 @@ impl CellChain {
         usual > 0.0 && score > NOTABLE_SHARE / 10.0 * self.launch_value(values)
     }
 
+    /// The expected firings in one visit to the first launch cell.
+    fn launches(&self) -> f64 {
+        self.edges(0).iter().map(|edge| edge.flow).sum()
+    }
+
     fn launch_edges(&self) -> impl Iterator<Item = Edge> + '_ {
         let share = |cell: usize| self.flux[cell];
         (0..self.launch_cells).flat_map(move |c| {
@@ -41,8 +46,7 @@ impl CellChain {
     /// Gauss-Seidel from below, least likely cells first, since importance flows back from them.
     fn solve(&self, discount: f64) -> Vec<f64> {
         let mut values = vec![0.0; self.visits.len()];
-        let size: usize = self.order.iter().map(|&cell| 1 + self.edges(cell as usize).len()).sum();
-        for _ in 0..(MOST_EDGE_VISITS / size.max(1)).clamp(20, 100_000) {
+        for _ in 0..self.affordable_sweeps().clamp(20, 100_000) {
             let mut settled = true;
             for &cell in self.order.iter().rev() {
                 let Some(visit) = &self.visits[cell as usize] else { continue };
@@ -83,8 +87,7 @@ impl CellChain {
         let entry_reward = std::mem::take(&mut self.entry_reward);
         (self.muted, self.time_reward) = (true, 1.0);
         let times = self.solve(0.0);
-        let (away, launches) =
-            (self.launch_value(&times), self.edges(0).iter().map(|edge| edge.flow).sum::<f64>());
+        let (away, launches) = (self.launch_value(&times), self.launches());
         let all_time = away + self.stays().next().unwrap_or(0.0) / launches * ways as f64;
         (self.muted, self.entry_reward, self.time_reward) =
             (false, entry_reward, 0.5 * target / all_time);

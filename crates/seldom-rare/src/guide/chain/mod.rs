@@ -98,11 +98,10 @@ impl CellChain {
     /// Raises the flux of the waiting cells to allow for returns to the measured ones. A long
     /// repair, during which other things come and go, is many visits to the same cells.
     pub fn count_revisits(&mut self) {
-        let size: usize = self.order.iter().map(|&cell| 1 + self.edges(cell as usize).len()).sum();
         let (mut arriving, mut visits) =
             (vec![0.0; self.visits.len()], vec![0.0; self.visits.len()]);
         arriving[..self.launch_cells].fill(1.0);
-        for _ in 0..(MOST_EDGE_VISITS / 10 / size.max(1)).clamp(20, 2000) {
+        for _ in 0..(self.affordable_sweeps() / 10).clamp(20, 2000) {
             let mut settled = true;
             for &cell in &self.order {
                 let arrived = std::mem::take(&mut arriving[cell as usize]);
@@ -193,6 +192,12 @@ impl CellChain {
 
     pub fn stays(&self) -> impl Iterator<Item = f64> + '_ {
         self.visits.iter().flatten().map(|visit| visit.time)
+    }
+
+    /// The passes over the measured cells that [`MOST_EDGE_VISITS`] allows.
+    fn affordable_sweeps(&self) -> usize {
+        let size: usize = self.order.iter().map(|&cell| 1 + self.edges(cell as usize).len()).sum();
+        MOST_EDGE_VISITS / size.max(1)
     }
 
     fn edges(&self, cell: usize) -> &[Edge] {
