@@ -15,14 +15,17 @@
 
 mod chance;
 mod cuts;
+mod doubts;
 mod exact;
 mod flow;
 mod format;
 mod graph;
 mod importance;
+mod name_list;
 mod network;
 mod reduce;
 mod simulate;
+mod spelling;
 mod topology;
 
 pub use exact::{Exact, ExactError, Limits};

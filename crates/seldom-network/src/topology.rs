@@ -4,6 +4,7 @@ use petgraph::graph::{NodeIndex, UnGraph};
 use rustc_hash::FxHashMap;
 use seldom_expr::{Error, Expr, Node as Syntax, Parameters, Span, unknown};
 
+use crate::spelling::canonical;
 use crate::{Network, Node};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -13,7 +14,19 @@ pub(crate) struct Site {
     pub failure: Option<Expr>,
 }
 
+impl Site {
+    /// The id, with the label if that says more.
+    pub fn name(&self) -> String {
+        match &self.label {
+            Some(label) if *label != self.id => format!("{} ({label})", self.id),
+            _ => self.id.clone(),
+        }
+    }
+}
+
 /// Nodes and links whose failure probabilities may be expressions, or left to a default.
+///
+/// Names that differ only in Unicode form, such as `è` in one character or two, are the same name.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Topology {
@@ -27,6 +40,7 @@ pub struct Topology {
     pub warnings: Vec<String>,
     pub(crate) sites: Vec<Site>,
     pub(crate) links: Vec<([usize; 2], Option<Box<Expr>>)>,
+    /// By the canonical form of each id. A site keeps the spelling that its caller knows it by.
     numbers: FxHashMap<String, usize>,
     /// The one name `all` stands for every node, since one terminal would make no sense.
     pub(crate) terminals: Vec<(String, Option<Span>)>,
@@ -36,14 +50,19 @@ impl Topology {
     /// The number of the node with this id, which is added if it is new.
     pub(crate) fn site(&mut self, id: &str) -> usize {
         self.number(id).unwrap_or_else(|| {
-            self.numbers.insert(id.to_owned(), self.sites.len());
+            self.numbers.insert(canonical(id).into_owned(), self.sites.len());
             self.sites.push(Site { id: id.to_owned(), label: None, failure: None });
             self.sites.len() - 1
         })
     }
 
     pub(crate) fn number(&self, id: &str) -> Option<usize> {
-        self.numbers.get(id).copied()
+        self.numbers.get(&*canonical(id)).copied()
+    }
+
+    /// Every id and label.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.sites.iter().flat_map(|site| [Some(site.id.as_str()), site.label.as_deref()]).flatten()
     }
 
     /// Adds a link, and any end that is new.
@@ -55,6 +74,8 @@ impl Topology {
     /// Gives a node a failure probability of its own, and adds the node if it is new.
     pub fn set_node_failure(&mut self, node: &str, failure: Expr) {
         let number = self.site(node);
+        // The caller may look the node up in the `Network` by this spelling.
+        node.clone_into(&mut self.sites[number].id);
         self.sites[number].failure = Some(failure);
     }
 
@@ -69,53 +90,25 @@ impl Topology {
         (self.sites.len(), self.links.len())
     }
 
-    /// Likely slips, beside the [`warnings`](Self::warnings) from reading.
-    pub fn doubts(&self) -> Vec<String> {
-        let lacking = self.links.iter().filter(|(_, failure)| failure.is_none()).count();
-        let about_links = match (&self.link_failure, lacking) {
-            (Some(_), 0) => Some(
-                "the link failure has no effect, since every link has a value of its own"
-                    .to_owned(),
-            ),
-            (None, 1..) if lacking < self.links.len() => {
-                Some(format!("{lacking} link(s) have no failure probability, and so never fail"))
-            }
-            _ => None,
+    /// The nodes with this label as it is spelt, or else in another Unicode form.
+    fn labelled(&self, name: &str) -> Vec<usize> {
+        let with = |fits: &dyn Fn(&str) -> bool| -> Vec<usize> {
+            let numbers = 0..self.sites.len();
+            numbers.filter(|&n| self.sites[n].label.as_deref().is_some_and(fits)).collect()
         };
-        // Single letters often differ by case on purpose.
-        let mut spellings = FxHashMap::default();
-        let alike = self
-            .sites
-            .iter()
-            .filter(|site| site.id.len() > 1 && site.id.contains(char::is_alphabetic))
-            .find_map(|site| {
-                let other = spellings.insert(site.id.to_lowercase(), &site.id)?;
-                Some(format!(
-                    "`{other}` and `{}` are different nodes, though they differ only in case",
-                    site.id
-                ))
-            });
-        about_links.into_iter().chain(alike).collect()
+        let exact = with(&|label| label == name);
+        let name = canonical(name);
+        if exact.is_empty() { with(&|label| canonical(label) == name) } else { exact }
     }
 
     pub(crate) fn find(&self, name: &str) -> Result<usize, String> {
         if let Some(number) = self.number(name) {
             return Ok(number);
         }
-        let labelled: Vec<usize> = (0..self.sites.len())
-            .filter(|&n| self.sites[n].label.as_deref() == Some(name))
-            .collect();
+        let labelled = self.labelled(name);
         match labelled[..] {
             [only] => Ok(only),
-            [] => Err(unknown(
-                "node",
-                name,
-                self.sites
-                    .iter()
-                    .flat_map(|s| [Some(&s.id), s.label.as_ref()])
-                    .flatten()
-                    .map(String::as_str),
-            )),
+            [] => Err(unknown("node", name, self.names())),
             _ => {
                 let ids: Vec<&str> = labelled
                     .iter()
@@ -147,7 +140,8 @@ impl Topology {
 
     /// Evaluates the parameters and finds the terminals.
     pub fn network(&self) -> Result<Network, Error> {
-        let (values, terminals) = (self.parameters.evaluate()?, self.terminal_numbers()?);
+        let values = self.parameters.evaluate()?;
+        let terminals = self.terminal_numbers()?;
         let has_own = self.sites.iter().any(|site| site.failure.is_some())
             || self.links.iter().any(|link| link.1.is_some());
         if !has_own && self.link_failure.is_none() && self.node_failure.is_none() {
@@ -171,15 +165,10 @@ impl Topology {
         terminals.iter().for_each(|&terminal| defaults[terminal] = 0.0);
 
         let mut graph = UnGraph::with_capacity(self.sites.len(), self.links.len());
-        for (Site { id, label, failure }, default) in self.sites.iter().zip(defaults) {
-            let name = label
-                .as_ref()
-                .filter(|&label| label != id)
-                .map_or_else(|| id.clone(), |label| format!("{id} ({label})"));
-            graph.add_node(Node {
-                failure: evaluate(failure.as_ref(), default, &|| format!("node {id}"))?,
-                name,
-            });
+        for (site, default) in self.sites.iter().zip(defaults) {
+            let subject = || format!("node {}", site.id);
+            let failure = evaluate(site.failure.as_ref(), default, &subject)?;
+            graph.add_node(Node::new(site.name(), failure));
         }
         for ([a, b], failure) in &self.links {
             let subject = || format!("link {} - {}", self.sites[*a].id, self.sites[*b].id);

@@ -58,7 +58,14 @@ impl Topology {
             topology.add_link(from.name()?, to.name()?, failure);
         }
         for node in root.section("nodes")? {
-            topology.find(node.key()).map_err(|cause| Error::at(node.key_span(), cause))?;
+            let number =
+                topology.find(node.key()).map_err(|cause| Error::at(node.key_span(), cause))?;
+            if topology.sites[number].failure.is_some() {
+                topology.warnings.push(format!(
+                    "[nodes] has `{}` in two Unicode forms, and the last is used",
+                    node.key()
+                ));
+            }
             topology.set_node_failure(node.key(), chance(node)?);
         }
         for terminal in root.items("terminals") {
