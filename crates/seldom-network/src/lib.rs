@@ -29,6 +29,7 @@ mod spelling;
 mod topology;
 
 pub use exact::{Exact, ExactError, Limits};
+pub use format::{Direction, GraphFormat};
 pub use importance::Importance;
 pub use network::{Component, Cut, Network, Node};
 /// The graph library that [`Network`] is built from.

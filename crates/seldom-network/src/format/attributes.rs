@@ -1,6 +1,8 @@
 //! Finds a failure probability among the columns or attributes of a node or link.
 
-use seldom_expr::{Error, Expr, Span};
+use seldom_expr::{Error, Span};
+
+use super::number::{self, is_ambiguous};
 
 /// What a column or attribute holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -70,23 +72,25 @@ impl<'a> Attribute<'a> {
 
     /// Refuses a time such as `8.760`, for a file in which the comma may be the decimal mark.
     pub fn check_point(&self) -> Result<(), Error> {
-        match self.text.trim().split_once('.') {
-            Some((whole, decimals)) if self.is_time() && may_mark_thousands(whole, decimals) => {
-                Err(self.error(
-                    "where the point could mark thousands or decimals; leave it out or use a comma",
-                ))
-            }
-            _ => Ok(()),
+        if self.is_time() && is_ambiguous(self.text, '.') {
+            return Err(self.error(
+                "where the point could mark thousands or decimals; leave it out or use a comma",
+            ));
         }
+        Ok(())
     }
 
-    fn is_time(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
+        self.text.trim().is_empty()
+    }
+
+    pub fn is_time(&self) -> bool {
         matches!(self.meaning, Meaning::TimeToFailure | Meaning::TimeToRepair)
     }
 
-    /// The number, allowing a decimal comma and a percentage.
+    /// The number, allowing a decimal comma, marks of thousands and a percentage.
     fn number(&self) -> Result<f64, Error> {
-        let text = self.text.trim().trim_start_matches('\'');
+        let text = number::trimmed(self.text);
         let in_percent = text.ends_with('%')
             || self.name.contains('%')
             || self.unit().is_some_and(|unit| unit == "percent");
@@ -102,21 +106,12 @@ impl<'a> Attribute<'a> {
                 self.error(&format!("in `{unit}`; give a plain probability or a percentage"))
             );
         }
-        if let Some((whole, decimals)) = digits.split_once(',')
-            && is_time
-            && may_mark_thousands(whole, decimals)
-        {
+        if is_time && is_ambiguous(digits, ',') {
             return Err(self.error(
                 "where the comma could mark thousands or decimals; leave it out or use a point",
             ));
         }
-        let value = digits
-            .replace(',', ".")
-            .replace('\u{2212}', "-")
-            .parse::<f64>()
-            .ok()
-            .filter(|value| value.is_finite());
-        let value = value.ok_or_else(|| self.error("which is not a number"))?
+        let value = number::parse(digits).ok_or_else(|| self.error("which is not a number"))?
             / if in_percent { 100.0 } else { 1.0 };
         match value {
             0.0..=1.0 => Ok(value),
@@ -125,10 +120,6 @@ impl<'a> Attribute<'a> {
             _ => Err(self.error("which is outside [0, 1]; a percentage needs its % sign")),
         }
     }
-}
-
-fn may_mark_thousands(whole: &str, decimals: &str) -> bool {
-    decimals.len() == 3 && whole != "0" && decimals.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 fn hours_in(unit: &str) -> Option<f64> {
@@ -168,12 +159,24 @@ fn complement(probability: f64) -> f64 {
     if probability < 0.5 { 1.0 - probability } else { (1e15 - (probability * 1e15).round()) / 1e15 }
 }
 
+/// An element's own attributes, and the defaults for what they lack. If they give a probability by
+/// themselves, no default is wanted: it could win over them, or contradict them.
+pub(super) fn with_defaults<'a>(
+    mut own: Vec<Attribute<'a>>,
+    mut defaults: Vec<Attribute<'a>>,
+) -> Vec<Attribute<'a>> {
+    let has = |meaning| own.iter().any(|given| given.meaning == meaning && !given.is_empty());
+    let is_complete = has(Meaning::Failure)
+        || has(Meaning::Success)
+        || has(Meaning::TimeToFailure) && has(Meaning::TimeToRepair);
+    defaults.retain(|default| !is_complete && !has(default.meaning));
+    own.append(&mut defaults);
+    own
+}
+
 /// The failure probability that the attributes give, if any. Empty ones are passed over.
-pub(super) fn failure<'a>(
-    attributes: impl IntoIterator<Item = Attribute<'a>>,
-) -> Result<Option<Expr>, Error> {
-    let attributes: Vec<_> =
-        attributes.into_iter().filter(|attribute| !attribute.text.trim().is_empty()).collect();
+pub(super) fn failure(attributes: &[Attribute<'_>]) -> Result<Option<f64>, Error> {
+    let attributes: Vec<_> = attributes.iter().filter(|attribute| !attribute.is_empty()).collect();
     let with =
         |meaning: Meaning| attributes.iter().filter(move |attribute| attribute.meaning == meaning);
     let mut readings = Vec::new();
@@ -208,6 +211,6 @@ pub(super) fn failure<'a>(
     };
     match readings.iter().find(|(other, _)| (other - value).abs() > 0.01 * value + 1e-12) {
         Some((_, other)) => Err(other.error(&format!("which contradicts `{}`", first.name))),
-        None => Ok(Some(value.into())),
+        None => Ok(Some(value)),
     }
 }

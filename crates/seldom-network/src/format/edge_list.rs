@@ -1,10 +1,13 @@
 //! Edge lists, as spreadsheets save them.
 
-use csv::{ReaderBuilder, StringRecord};
-use seldom_expr::{Error, Span};
+use csv::StringRecord;
+use seldom_expr::Error;
 
-use super::attributes::{Attribute, Meaning, failure, meaning, normalized};
-use crate::Topology;
+use super::attributes::{Attribute, Meaning, meaning, normalized};
+use super::direction::{Cue, Link, Way};
+use super::draft::Draft;
+use super::number::{has_decimal_comma, is_ambiguous};
+use super::rows::{Dialect, Row, clean};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
@@ -32,116 +35,127 @@ const END_NAMES: [[&str; 2]; 17] = [
 ];
 
 struct Header {
-    delimiter: u8,
+    dialect: Dialect,
     /// The header's own row number.
     row: usize,
     names: StringRecord,
     ends: [usize; 2],
+    /// The columns that bear on the failure probability.
+    meanings: Vec<(usize, Meaning)>,
+    /// The columns that can give a direction.
+    cues: Vec<usize>,
 }
 
-fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = StringRecord> + '_ {
-    let mut builder = ReaderBuilder::new();
-    builder.delimiter(delimiter).has_headers(false).flexible(true);
-    // With text that is already decoded and rows of any length, reading cannot fail.
-    builder.from_reader(text.as_bytes()).into_records().flatten()
-}
+impl Header {
+    fn find(text: &str) -> Option<Self> {
+        let with_delimiter = |delimiter: u8| {
+            let dialect = Dialect::standard(delimiter);
+            let mut rows = dialect.rows(text).take(FIRST_ROWS).enumerate();
+            rows.find_map(|(number, row)| Self::new(dialect, number, row.cells))
+        };
+        let header = DELIMITERS.into_iter().filter_map(with_delimiter).min_by_key(|h| h.row)?;
+        Some(Self { dialect: header.dialect.with_escape_of(text), ..header })
+    }
 
-fn find_header(text: &str) -> Option<Header> {
-    let with_delimiter = |delimiter: u8| {
-        rows(text, delimiter).take(FIRST_ROWS).enumerate().find_map(|(row, names)| {
-            let column = |wanted: &str| names.iter().position(|name| normalized(name) == wanted);
-            let ends =
-                END_NAMES.iter().find_map(|[from, to]| Some([column(from)?, column(to)?]))?;
-            Some(Header { delimiter, row, names, ends })
-        })
-    };
-    DELIMITERS.into_iter().filter_map(with_delimiter).min_by_key(|header| header.row)
-}
+    fn new(dialect: Dialect, row: usize, names: StringRecord) -> Option<Self> {
+        let column = |wanted: &str| names.iter().position(|name| normalized(name) == wanted);
+        let ends = END_NAMES.iter().find_map(|[from, to]| Some([column(from)?, column(to)?]))?;
+        let columns = || names.iter().enumerate();
+        let meanings = columns().filter_map(|(c, name)| Some((c, meaning(name)?))).collect();
+        let cues = columns().filter_map(|(c, name)| Cue::of(name).map(|_| c)).collect();
+        Some(Self { dialect, row, names, ends, meanings, cues })
+    }
 
-/// Where a row stands. The reader's position comes before any blank lines.
-fn span(text: &str, row: &StringRecord) -> Span {
-    let rest = text
-        .get(row.position().map_or(0, |position| position.byte() as usize)..)
-        .unwrap_or("")
-        .trim_start_matches('\n');
-    let start = text.len() - rest.len();
-    start..start + rest.find('\n').unwrap_or(rest.len())
-}
+    fn holds_link(&self, row: &Row<'_>) -> bool {
+        let lacks_end = self.ends.iter().any(|&end| row.value(end).is_empty());
+        let is_comment =
+            row.value(0).starts_with("# ") || row.value(0).starts_with('#') && lacks_end;
+        let is_blank = row.cells.iter().all(|cell| clean(cell).is_empty());
+        !is_comment && !is_blank && row.cells != self.names
+    }
 
-/// A cell without the blanks, quotes and invisible characters that editing leaves around it.
-fn clean(cell: &str) -> &str {
-    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\u{200b}' | '\u{feff}'))
-}
+    /// Refuses a row whose cells have slipped out of their columns.
+    fn check_columns(&self, row: &Row<'_>) -> Result<(), Error> {
+        let read = self.ends.into_iter().chain(self.meanings.iter().map(|&(column, _)| column));
+        row.check_whole(read.max().map_or(0, |last| last + 1))?;
+        let mut beyond = row.cells.iter().skip(self.names.len()).map(clean);
+        let Some(extra) = beyond.find(|cell| !cell.is_empty()) else { return Ok(()) };
+        let advice =
+            "a decimal comma or one of thousands needs quotes, or semicolons between the cells";
+        Err(Error::at(
+            row.span.clone(),
+            format!("the cell `{extra}` lies beyond the header's columns; {advice}"),
+        ))
+    }
 
-impl Topology {
-    /// Reads an edge list with the columns `from` and `to`, or their usual synonyms, and perhaps
-    /// `failure`, `reliability`, or `mttf` and `mttr`.
-    pub fn from_csv(text: &str) -> Result<Self, Error> {
-        let header = find_header(text).ok_or_else(|| {
-            Error::at(0..0, "an edge list needs a header row that names its two ends, such as `from,to` or `source,target`")
-        })?;
-        let columns =
-            header.names.iter().enumerate().filter(|(column, _)| !header.ends.contains(column));
-        let meanings: Vec<(usize, &str, Meaning)> =
-            columns.clone().filter_map(|(c, name)| Some((c, name, meaning(name)?))).collect();
-        let direction = columns
-            .clone()
-            .find(|(_, name)| matches!(normalized(name).as_str(), "type" | "directed"));
-        let mut topology = Self::default();
-        for row in rows(text, header.delimiter).skip(header.row + 1) {
-            let (cell, span) =
-                (|column: usize| clean(row.get(column).unwrap_or("")), span(text, &row));
-            let [from, to] = header.ends.map(cell);
-            let is_comment = cell(0).starts_with("# ")
-                || cell(0).starts_with('#') && (from.is_empty() || to.is_empty());
-            if row.iter().all(|cell| clean(cell).is_empty()) || row == header.names || is_comment {
-                continue;
-            }
-            if let Some(extra) =
-                row.iter().skip(header.names.len()).map(clean).find(|cell| !cell.is_empty())
-            {
-                let advice = "a decimal comma needs quotes, or semicolons between the cells";
-                return Err(Error::at(
-                    span,
-                    format!("the cell `{extra}` lies beyond the header's columns; {advice}"),
-                ));
-            }
-            if from.is_empty() || to.is_empty() || from.contains('\n') || to.contains('\n') {
-                return Err(Error::at(
-                    span,
-                    "this row does not name both ends of a link, or has a quote that is not closed",
-                ));
-            }
-            if direction.is_some_and(|(column, _)| {
-                ["directed", "true"].contains(&cell(column).to_lowercase().as_str())
-            }) {
-                return Err(super::directed(span));
-            }
-            let attribute = |&(column, name, meaning)| Attribute {
-                name,
-                meaning,
-                text: cell(column),
-                span: span.clone(),
-            };
-            let attributes = meanings.iter().map(attribute);
-            if header.delimiter == b';'
-                || attributes.clone().any(|attribute| attribute.text.contains(','))
-            {
-                attributes.clone().try_for_each(|attribute| attribute.check_point())?;
-            }
-            topology.add_link(from, to, failure(attributes)?);
+    fn failure(&self, row: &Row<'_>, draft: &mut Draft<'_>) -> Result<Option<f64>, Error> {
+        let attribute = |&(column, meaning): &(usize, Meaning)| Attribute {
+            name: &self.names[column],
+            meaning,
+            text: row.value(column),
+            span: row.span.clone(),
+        };
+        let attributes: Vec<_> = self.meanings.iter().map(attribute).collect();
+        if self.dialect.delimiter == b';' || attributes.iter().any(|a| has_decimal_comma(a.text)) {
+            attributes.iter().try_for_each(Attribute::check_point)?;
         }
-        if topology.links.is_empty() {
-            return Err(Error::new("the edge list has no links"));
+        for (time, (column, _)) in attributes.iter().zip(&self.meanings) {
+            let next = row.value(column + 1);
+            if self.dialect.delimiter == b',' && time.is_time() && is_one_number(time.text, next) {
+                let warning = format!("`{}` seems to be cut at a comma of thousands", time.name);
+                draft.warn(&row.span, warning + "; such a number needs quotes");
+            }
         }
-        let unused: Vec<&str> =
-            columns.map(|(_, name)| clean(name)).filter(|name| !name.is_empty()).collect();
-        if meanings.is_empty() && !unused.is_empty() {
-            topology.warnings.push(format!(
-                "no column gives failure probabilities; not used: {}",
-                unused.join(", ")
+        draft.failure(&attributes)
+    }
+
+    fn read_link(&self, row: &Row<'_>, draft: &mut Draft<'_>) -> Result<(), Error> {
+        self.check_columns(row)?;
+        let names = self.ends.map(|column| row.name(column));
+        if names.iter().any(|name| clean(name).is_empty() || name.contains('\n')) {
+            return Err(Error::at(
+                row.span.clone(),
+                "this row does not name both ends of a link, or has a quote that is not closed",
             ));
         }
-        Ok(topology)
+        let way = self.cues.iter().fold(Way::Unstated, |way, &column| {
+            way.or(draft.way(clean(&self.names[column]), row.value(column), &row.span))
+        });
+        let ends = names.map(|name| draft.topology.site(&name));
+        let failure = self.failure(row, draft)?;
+        draft.link(Link { ends, failure, way, span: row.span.clone() })
     }
+
+    fn unused_columns(&self) -> Vec<&str> {
+        let columns = self.names.iter().enumerate().filter(|(c, _)| !self.ends.contains(c));
+        columns.map(|(_, name)| clean(name)).filter(|name| !name.is_empty()).collect()
+    }
+}
+
+/// Whether two cells are like `12` and `000.5`. Only the leading zero tells them from two numbers.
+fn is_one_number(cell: &str, next: &str) -> bool {
+    let group = next.split('.').next().unwrap_or(next);
+    group.starts_with('0') && is_ambiguous(&format!("{cell},{group}"), ',')
+}
+
+pub(super) fn read(text: &str, draft: &mut Draft<'_>) -> Result<(), Error> {
+    let header = Header::find(text).ok_or_else(|| {
+        Error::at(0..0, "an edge list needs a header row that names its two ends, such as `from,to` or `source,target`")
+    })?;
+    for row in header.dialect.rows(text).skip(header.row + 1) {
+        row.check_closed()?;
+        if header.holds_link(&row) {
+            header.read_link(&row, draft)?;
+        }
+    }
+    if draft.topology.sites.is_empty() {
+        return Err(Error::new("the edge list has no links"));
+    }
+    let unused = header.unused_columns();
+    if header.meanings.is_empty() && !unused.is_empty() {
+        let warning =
+            format!("no column gives failure probabilities; not used: {}", unused.join(", "));
+        draft.topology.warnings.push(warning);
+    }
+    Ok(())
 }

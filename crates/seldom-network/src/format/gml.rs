@@ -1,158 +1,120 @@
-//! GML: keys followed by numbers, strings, or lists in brackets.
+//! GML.
 
-use seldom_expr::{Error, Span};
-use seldom_input::xml::MAX_DEPTH;
+use seldom_expr::Error;
 
-use super::attributes::{Attribute, failure};
-use crate::Topology;
+use super::attributes::{Attribute, with_defaults};
+use super::direction::{Cue, Link, Way};
+use super::draft::Draft;
+use super::gml_syntax::{Entry, parse};
 
-struct Entry<'t> {
-    key: &'t str,
-    span: Span,
-    /// The value without its quotes; empty for a list.
-    text: &'t str,
-    list: Vec<Entry<'t>>,
-}
-
-struct Reader<'t> {
-    text: &'t str,
-    position: usize,
-}
-
-impl<'t> Reader<'t> {
-    fn token(&mut self) -> Result<Option<(&'t str, Span)>, Error> {
-        let mut rest = self.text[self.position..].trim_start();
-        while rest.starts_with('#') {
-            rest = rest.split_once('\n').map_or("", |(_, next)| next).trim_start();
-        }
-        let start = self.text.len() - rest.len();
-        let length = match rest.chars().next() {
-            None => return Ok(None),
-            Some('[' | ']') => 1,
-            Some('"') => {
-                2 + rest[1..]
-                    .find('"')
-                    .ok_or_else(|| Error::at(start..start + 1, "this quote is never closed"))?
-            }
-            Some(_) => {
-                rest.find(|c: char| c.is_whitespace() || "[]\"".contains(c)).unwrap_or(rest.len())
-            }
-        };
-        self.position = start + length;
-        Ok(Some((&rest[..length], start..self.position)))
-    }
-
-    /// The entries up to the bracket that closes `opened`, or up to the end of the text.
-    fn list(&mut self, opened: Option<&Span>, depth: usize) -> Result<Vec<Entry<'t>>, Error> {
-        let mut entries = Vec::new();
-        loop {
-            let (key, span) = match (self.token()?, opened) {
-                (None, None) | (Some(("]", _)), Some(_)) => return Ok(entries),
-                (None, Some(opened)) => {
-                    return Err(Error::at(opened.clone(), "this list is never closed"));
-                }
-                (Some((key, span)), _)
-                    if key.starts_with(|c: char| c.is_alphabetic() || c == '_') =>
-                {
-                    (key, span)
-                }
-                (Some((other, span)), _) => {
-                    return Err(Error::at(span, format!("expected a key, found `{other}`")));
-                }
-            };
-            let (text, list) = match self.token()? {
-                Some(("[", _)) if depth == MAX_DEPTH => {
-                    return Err(Error::at(span, format!("lists nest more than {MAX_DEPTH} deep")));
-                }
-                Some(("[", _)) => ("", self.list(Some(&span), depth + 1)?),
-                None | Some(("]", _)) => {
-                    return Err(Error::at(span, format!("`{key}` has no value")));
-                }
-                Some((value, _)) => (value.trim_matches('"'), Vec::new()),
-            };
-            entries.push(Entry { key, span, text, list });
-        }
-    }
-}
-
-impl<'t> Entry<'t> {
-    fn all(&self, key: &'t str) -> impl Iterator<Item = &Self> {
-        self.list.iter().filter(move |entry| entry.key.eq_ignore_ascii_case(key))
-    }
-
-    fn get(&self, key: &'t str) -> Option<String> {
-        self.all(key).next().map(|entry| unescape(entry.text))
-    }
-
-    fn require(&self, key: &'t str) -> Result<String, Error> {
-        self.get(key).ok_or_else(|| {
-            Error::at(self.span.clone(), format!("this {} has no `{key}`", self.key))
-        })
-    }
-
-    fn attributes(&self) -> impl Iterator<Item = Attribute<'t>> {
-        self.list
-            .iter()
-            .filter_map(|entry| Attribute::new(entry.key, entry.text, entry.span.clone()))
-    }
-}
-
-/// Replaces XML's five entities, numeric ones, and the letters of Latin-1.
-fn unescape(text: &str) -> String {
-    const FROM_192: &str = "Agrave Aacute Acirc Atilde Auml Aring AElig Ccedil Egrave Eacute Ecirc Euml Igrave Iacute Icirc Iuml \
-        ETH Ntilde Ograve Oacute Ocirc Otilde Ouml times Oslash Ugrave Uacute Ucirc Uuml Yacute THORN szlig \
-        agrave aacute acirc atilde auml aring aelig ccedil egrave eacute ecirc euml igrave iacute icirc iuml \
-        eth ntilde ograve oacute ocirc otilde ouml divide oslash ugrave uacute ucirc uuml yacute thorn yuml";
-    let character = |name: &str| {
-        let basic = [("amp", 38), ("quot", 34), ("apos", 39), ("lt", 60), ("gt", 62)];
-        let named = basic
-            .into_iter()
-            .chain(FROM_192.split(' ').zip(192..))
-            .find(|&(known, _)| known == name);
-        let numeric = name.strip_prefix("#x").map_or_else(
-            || name.strip_prefix('#')?.parse().ok(),
-            |hex| u32::from_str_radix(hex, 16).ok(),
-        );
-        char::from_u32(numeric.or(named.map(|(_, code)| code))?)
+pub(super) fn read(text: &str, draft: &mut Draft<'_>) -> Result<(), Error> {
+    let file = parse(text)?;
+    let [graph] = file.all("graph").collect::<Vec<_>>()[..] else {
+        return Err(Error::at(0..0, "a GML file must have exactly one `graph [ ... ]`"));
     };
-    let mut pieces = text.split('&');
-    let first = pieces.next().unwrap_or("").to_owned();
-    pieces.fold(first, |done, piece| {
-        match piece.split_once(';').and_then(|(name, rest)| Some((character(name)?, rest))) {
-            Some((character, rest)) => done + character.encode_utf8(&mut [0; 4]) + rest,
-            None => done + "&" + piece,
-        }
-    })
+    check_content(&file, &["graph"], draft);
+    check_content(graph, &["node", "edge", "node_default", "edge_default"], draft);
+    let flag = graph.all("directed").find(|flag| Cue::Directed.way(flag.text) != Some(Way::Both));
+    if let Some(flag) = flag.filter(|_| graph.all("edge").next().is_none()) {
+        draft.allow(Way::Forward, &flag.span)?;
+    }
+    let defaults = graph.all("node_default").next();
+    for node in graph.all("node") {
+        read_node(node, defaults, draft)?;
+    }
+    let default = if flag.is_some() { Way::Forward } else { Way::Both };
+    let is_from_yed = file.all("creator").any(|creator| creator.text.starts_with("yFiles"));
+    let defaults = graph.all("edge_default").next();
+    for edge in graph.all("edge") {
+        check_element(edge, &["source", "target"], draft);
+        let way = way(edge, default, is_from_yed, draft);
+        let [from, to] =
+            ["source", "target"].map(|end| draft.declared(&edge.require(end)?, &edge.span));
+        let ends = [from?, to?];
+        let failure = failure(edge, defaults, draft)?;
+        draft.link(Link { ends, failure, way, span: edge.span.clone() })?;
+    }
+    Ok(())
 }
 
-impl Topology {
-    /// Reads GML. Probabilities come from keys that are named like the columns of a CSV file.
-    pub fn from_gml(text: &str) -> Result<Self, Error> {
-        let file = Entry {
-            key: "file",
-            span: 0..0,
-            text: "",
-            list: Reader { text, position: 0 }.list(None, 0)?,
-        };
-        let graph = match file.all("graph").collect::<Vec<_>>()[..] {
-            [graph] => graph,
-            _ => return Err(Error::at(0..0, "a GML file must have exactly one `graph [ ... ]`")),
-        };
-        if let Some(flag) = graph.all("directed").find(|flag| flag.text != "0") {
-            return Err(super::directed(flag.span.clone()));
-        }
-        let mut topology = Self::default();
-        for node in graph.all("node") {
-            let number = topology.declare(&node.require("id")?, node.span.clone())?;
-            topology.sites[number].label = node.get("label").or_else(|| node.get("name"));
-            topology.sites[number].failure = failure(node.attributes())?;
-        }
-        for edge in graph.all("edge") {
-            let (from, to) = (edge.require("source")?, edge.require("target")?);
-            let (from, to) =
-                (topology.declared(&from, &edge.span)?, topology.declared(&to, &edge.span)?);
-            topology.add_link(from, to, failure(edge.attributes())?);
-        }
-        Ok(topology)
+/// Warns of nodes, links and probabilities in `parent`, at any depth, outside the `expected` keys.
+fn check_content(parent: &Entry<'_>, expected: &[&str], draft: &mut Draft<'_>) {
+    for entry in parent.list.iter().filter(|entry| !expected.iter().any(|key| entry.is(key))) {
+        check_unread(entry, parent, draft);
     }
+}
+
+fn check_unread(entry: &Entry<'_>, parent: &Entry<'_>, draft: &mut Draft<'_>) {
+    let place = format!("in `{}`", parent.key);
+    if !entry.list.is_empty() && ["graph", "node", "edge"].iter().any(|key| entry.is(key)) {
+        draft.warn(&entry.span, format!("`{}` {place} is not read", entry.key));
+    } else {
+        draft.pass_over(entry.key, &place, &entry.span);
+        check_content(entry, &[], draft);
+    }
+}
+
+/// Warns of what a node or edge has in its lists, and of a repeat of one of the `single` keys.
+fn check_element<'t>(element: &Entry<'t>, single: &[&'t str], draft: &mut Draft<'_>) {
+    for list in element.list.iter().filter(|entry| !entry.list.is_empty()) {
+        check_unread(list, element, draft);
+    }
+    for repeat in single.iter().filter_map(|key| element.all(key).nth(1)) {
+        draft.repeated(repeat.key, &repeat.span);
+    }
+}
+
+/// `defaults` is the list in which networkx keeps those of a graph that came from GraphML.
+fn failure<'t>(
+    element: &Entry<'t>,
+    defaults: Option<&Entry<'t>>,
+    draft: &mut Draft<'_>,
+) -> Result<Option<f64>, Error> {
+    let attributes = |parent: &Entry<'t>| -> Vec<Attribute<'t>> {
+        let entries = parent.list.iter();
+        entries
+            .filter_map(|entry| Attribute::new(entry.key, entry.text, entry.span.clone()))
+            .collect()
+    };
+    draft.failure(&with_defaults(attributes(element), defaults.map(attributes).unwrap_or_default()))
+}
+
+fn read_node<'t>(
+    node: &Entry<'t>,
+    defaults: Option<&Entry<'t>>,
+    draft: &mut Draft<'_>,
+) -> Result<(), Error> {
+    check_element(node, &["id"], draft);
+    if let Some(flag) = node.all("isGroup").find(|flag| flag.text != "0") {
+        draft.warn(&flag.span, "a group is read as one more node, not joined to its members");
+    }
+    let drawn = || node.all("LabelGraphics").find_map(|label| label.get("text"));
+    let label = node.get("label").or_else(|| node.get("name")).or_else(drawn);
+    let failure = failure(node, defaults, draft)?;
+    draft.declare(&node.require("id")?, label, failure, &node.span)
+}
+
+/// The way that an edge's `graphics` show.
+fn drawn(graphics: &Entry<'_>) -> Way {
+    let has_head = |key, end| {
+        graphics.all(key).any(|head| head.text != "none")
+            || graphics.all("arrow").any(|arrow| arrow.text == end || arrow.text == "both")
+    };
+    Way::of_arrowheads(has_head("sourceArrow", "first"), has_head("targetArrow", "last"))
+}
+
+fn way(edge: &Entry<'_>, default: Way, is_from_yed: bool, draft: &mut Draft<'_>) -> Way {
+    // Gephi marks each edge of a mixed graph.
+    let own = edge.all("directed").find_map(|flag| Cue::Directed.way(flag.text));
+    let declared = match (own, edge.all("graphics").next()) {
+        (Some(Way::Both), _) => Way::Both,
+        // Other programs leave the arrowheads of a directed graph unsaid.
+        (None, Some(graphics)) if is_from_yed || default == Way::Both => {
+            draft.as_drawn(default, drawn(graphics), &edge.span)
+        }
+        (Some(_) | None, _) => default,
+    };
+    edge.list
+        .iter()
+        .fold(declared, |way, entry| way.or(draft.way(entry.key, entry.text, &entry.span)))
 }
