@@ -76,5 +76,5 @@ pub mod internal {
     pub use crate::question::Summed;
     pub use crate::sampler::Sampler;
     pub use crate::scores::{Scores, Weight};
-    pub use crate::simulator::Clock;
+    pub use crate::simulator::{Clock, LONGEST_STREAK, endless_streak};
 }

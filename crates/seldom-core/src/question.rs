@@ -181,7 +181,8 @@ impl<'q, M: Model> Question<'q, M> {
             self.quantity,
             Quantity::HitBy(_) | Quantity::At(_) | Quantity::Over(_) | Quantity::StayExceeds { .. }
         );
-        if timed && !(horizon > 0.0 && horizon.is_finite()) {
+        let may_be_zero = matches!(self.quantity, Quantity::HitBy(_) | Quantity::At(_));
+        if timed && !(horizon > 0.0 && horizon.is_finite() || horizon == 0.0 && may_be_zero) {
             return Err(Error::Invalid(format!("the horizon must be positive, not {horizon}")));
         }
         Ok(())

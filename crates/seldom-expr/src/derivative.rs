@@ -48,6 +48,8 @@ fn partial(function: Function, arguments: &[Formula], index: usize) -> Formula {
     let y = || arguments[1].clone();
     let of_x = |function| Formula::apply(function, vec![x()]);
     let itself = || Formula::apply(function, arguments.to_vec());
+    let square = |base: Formula| Formula::product([base.clone(), base]);
+    let cosine_of_arcsine = || Formula::apply(Function::Sqrt, vec![ONE.minus(square(x()))]);
     match (function, index) {
         (Function::Divide, 0) => ONE.over(y()),
         (Function::Divide, _) => ZERO.minus(itself().over(y())),
@@ -57,8 +59,8 @@ fn partial(function: Function, arguments: &[Formula], index: usize) -> Formula {
         (Function::Power, _) => {
             Formula::choose(x(), Formula::product([itself(), of_x(Function::Ln)]), ZERO)
         }
-        (Function::Mod, 0) => ONE,
-        (Function::Mod, _) => itself().minus(x()).over(y()),
+        (Function::Mod | Function::Rem, 0) => ONE,
+        (Function::Mod | Function::Rem, _) => itself().minus(x()).over(y()),
         (Function::Abs, _) => {
             Formula::choose(Formula::compare(Comparison::Less, x(), ZERO), Constant(-1.0), ONE)
         }
@@ -70,8 +72,13 @@ fn partial(function: Function, arguments: &[Formula], index: usize) -> Formula {
         (Function::Log10, _) => Constant(1.0 / LN_10).over(x()),
         (Function::Sin, _) => of_x(Function::Cos),
         (Function::Cos, _) => ZERO.minus(of_x(Function::Sin)),
-        (Function::Floor | Function::Ceil | Function::Round | Function::Min | Function::Max, _) => {
-            ZERO
-        }
+        (Function::Tan, _) => Formula::sum([ONE, square(itself())]),
+        (Function::Asin, _) => ONE.over(cosine_of_arcsine()),
+        (Function::Acos, _) => Constant(-1.0).over(cosine_of_arcsine()),
+        (Function::Atan, _) => ONE.over(Formula::sum([ONE, square(x())])),
+        // Defined on whole numbers only.
+        (Function::Factorial | Function::Binomial, _) => Constant(f64::NAN),
+        (Function::Floor | Function::Ceil | Function::Round | Function::Trunc, _) => ZERO,
+        (Function::Min | Function::Max, _) => ZERO,
     }
 }

@@ -53,6 +53,16 @@ pub enum Function {
     Round,
     Sin,
     Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    /// Rounds towards zero.
+    Trunc,
+    /// The remainder with the sign of the dividend, where that of `Mod` is never negative.
+    Rem,
+    Factorial,
+    Binomial,
 }
 
 impl Function {
@@ -80,8 +90,39 @@ impl Function {
             Self::Round => x.round(),
             Self::Sin => x.sin(),
             Self::Cos => x.cos(),
+            Self::Tan => x.tan(),
+            Self::Asin => x.asin(),
+            Self::Acos => x.acos(),
+            Self::Atan => x.atan(),
+            Self::Trunc => x.trunc(),
+            Self::Rem => x % y,
+            Self::Factorial => factorial(x),
+            Self::Binomial => binomial(x, y),
         }
     }
+}
+
+/// 171! is beyond 64-bit floating point.
+const FIRST_INFINITE_FACTORIAL: f64 = 171.0;
+/// So is every binomial coefficient whose shorter side is this long.
+const FIRST_INFINITE_CHOICE: f64 = 600.0;
+
+fn factorial(n: f64) -> f64 {
+    if n < 0.0 || n.fract() != 0.0 {
+        return f64::NAN;
+    }
+    (1..=n.min(FIRST_INFINITE_FACTORIAL) as u32).map(f64::from).product()
+}
+
+fn binomial(n: f64, k: f64) -> f64 {
+    if n < 0.0 || n.fract() != 0.0 || k.fract() != 0.0 {
+        return f64::NAN;
+    }
+    if k < 0.0 || k > n {
+        return 0.0;
+    }
+    let shorter = k.min(n - k).min(FIRST_INFINITE_CHOICE) as u32;
+    (0..shorter).map(f64::from).fold(1.0, |ways, i| ways * (n - i) / (i + 1.0))
 }
 
 /// A constant plus a weighted sum of variables.

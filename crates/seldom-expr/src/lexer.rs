@@ -45,11 +45,26 @@ pub(crate) fn tokenize(text: &str) -> Result<Vec<(Token, Span)>, Error> {
         let start = text.len() - rest.len();
         let (token, length) = first_token(rest);
         let span = start..start + length;
-        tokens.push((token.map_err(|message| Error::at(span.clone(), message))?, span));
+        let refuse = |message: String| Error::at(span.clone(), message + &tag_hint(text, &span));
+        tokens.push((token.map_err(refuse)?, span));
         rest = rest[length..].trim_start();
     }
     tokens.push((Token::End, text.len()..text.len()));
     Ok(tokens)
+}
+
+/// Advice for a bad number that is part of an equipment tag, such as `P-101A` or `2oo3`.
+fn tag_hint(text: &str, number: &Span) -> String {
+    let in_tag = |c: char| c.is_alphanumeric() || matches!(c, '_' | '.' | '-');
+    let start = text[..number.start].trim_end_matches(in_tag).len();
+    let end = text.len() - text[number.start..].trim_start_matches(in_tag).len();
+    let tag = &text[start..end];
+    let is_number = text[number.start..].starts_with(|c: char| c.is_ascii_digit());
+    if is_number && tag.contains(|c: char| c.is_alphabetic() && !matches!(c, 'e' | 'E')) {
+        format!("; if `{tag}` is a name, put it in single quotes, as `'{tag}'`")
+    } else {
+        String::new()
+    }
 }
 
 /// Whether `name` can be written without quotes.

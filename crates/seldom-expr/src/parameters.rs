@@ -1,6 +1,6 @@
 //! Named constants that may be defined from one another.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use crate::{Error, Expr, Formula, unknown};
 
@@ -46,6 +46,21 @@ impl Parameters {
     /// The definitions, in the order given.
     pub fn iter(&self) -> impl Iterator<Item = (&str, Option<&Expr>)> {
         self.definitions.iter().map(|(name, value)| (name.as_str(), value.as_ref()))
+    }
+
+    /// The parameters that `users` mention, and in turn those that these are defined from.
+    pub fn used_by<'e>(&self, users: impl IntoIterator<Item = &'e Expr>) -> BTreeSet<&str> {
+        let position = |name: &str| self.positions.get(name).copied();
+        let mut pending: Vec<usize> =
+            users.into_iter().flat_map(Expr::names).filter_map(position).collect();
+        let mut used = BTreeSet::new();
+        while let Some(next) = pending.pop() {
+            let (name, definition) = &self.definitions[next];
+            if used.insert(name.as_str()) {
+                pending.extend(definition.iter().flat_map(Expr::names).filter_map(position));
+            }
+        }
+        used
     }
 
     /// Evaluates every parameter. One that lacks a value is an error only where it is used.

@@ -3,7 +3,7 @@
 use crate::{Argument, Error, Expr, Formula, Function, Node, Operator, unknown};
 
 /// Each function with its number of arguments; `None` is one or more.
-const FUNCTIONS: [(&str, Function, Option<usize>); 18] = [
+const FUNCTIONS: [(&str, Function, Option<usize>); 26] = [
     ("min", Function::Min, None),
     ("max", Function::Max, None),
     ("pow", Function::Power, Some(2)),
@@ -22,6 +22,14 @@ const FUNCTIONS: [(&str, Function, Option<usize>); 18] = [
     ("round", Function::Round, Some(1)),
     ("sin", Function::Sin, Some(1)),
     ("cos", Function::Cos, Some(1)),
+    ("tan", Function::Tan, Some(1)),
+    ("asin", Function::Asin, Some(1)),
+    ("acos", Function::Acos, Some(1)),
+    ("atan", Function::Atan, Some(1)),
+    ("trunc", Function::Trunc, Some(1)),
+    ("rem", Function::Rem, Some(2)),
+    ("factorial", Function::Factorial, Some(1)),
+    ("binomial", Function::Binomial, Some(2)),
 ];
 
 impl Function {

@@ -1,5 +1,7 @@
 //! XML within stated limits.
 
+use std::borrow::Cow;
+
 pub use roxmltree::{Document, Node};
 
 use crate::Error;
@@ -7,14 +9,25 @@ use crate::Error;
 /// How deeply elements, or the blocks of other formats, may nest.
 pub const MAX_DEPTH: usize = 100;
 
+/// A declaration must come first, but editors leave blank lines before it. Moving those behind it
+/// keeps every later position.
+pub fn with_declaration_first(text: &str) -> Cow<'_, str> {
+    let (blanks, rest) = text.split_at(text.len() - text.trim_start().len());
+    match rest.split_once("?>") {
+        Some((declaration, body)) if !blanks.is_empty() && rest.starts_with("<?xml") => {
+            format!("{declaration}?>{}{body}", " ".repeat(blanks.len())).into()
+        }
+        _ => text.into(),
+    }
+}
+
 /// Parses XML. A document that declares entities is refused, since they can expand without bound.
 pub fn parse(text: &str) -> Result<Document<'_>, Error> {
     if let Some(start) = text.find("<!ENTITY") {
         return Err(Error::at(start..start + 8, "XML entity declarations are not supported"));
     }
     check_depth(text)?;
-    // A declaration must come first, but editors leave blank lines before it.
-    let text = if text.trim_start().starts_with("<?xml") { text.trim_start() } else { text };
+
     let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
     Document::parse_with_options(text, options).map_err(|error| {
         let position = error.pos();

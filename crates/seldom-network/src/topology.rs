@@ -85,6 +85,15 @@ impl Topology {
         self.terminals = names.into_iter().map(|name| (name.trim().to_owned(), None)).collect();
     }
 
+    /// The parameters on which a probability, or one of the expressions `also`, depends.
+    pub fn used_parameters(&self, also: &[&Expr]) -> Vec<String> {
+        let nodes =
+            self.sites.iter().map(|site| site.failure.as_ref().or(self.node_failure.as_ref()));
+        let links = self.links.iter().map(|link| link.1.as_deref().or(self.link_failure.as_ref()));
+        let users = nodes.chain(links).flatten().chain(also.iter().copied());
+        self.parameters.used_by(users).into_iter().map(str::to_owned).collect()
+    }
+
     /// The number of nodes and of links.
     pub fn size(&self) -> (usize, usize) {
         (self.sites.len(), self.links.len())

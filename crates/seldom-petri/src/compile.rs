@@ -7,9 +7,10 @@ use rustc_hash::FxHashSet;
 use seldom_expr::{Error, Expr, Formula};
 
 use crate::compiled::{Bound, Clocking, CompiledTransition, Dependents, Variable};
+use crate::interrupt::{NEVER, go_on};
 use crate::scope::Scope;
 use crate::structure::{Effect, Shape};
-use crate::{Arc, CompiledNet, Firing, Net, Transition, distribution};
+use crate::{Arc, CompiledNet, Firing, Interrupt, Net, Transition, distribution};
 
 /// A transition with more dependents than this finds them through its places, to bound memory.
 const MOST_LISTED_DEPENDENTS: usize = 256;
@@ -18,13 +19,22 @@ impl Net {
     /// Evaluates the parameters, binds the names and checks everything that can be checked
     /// before a run.
     pub fn compile(&self) -> Result<CompiledNet, Error> {
+        let mut net = self.compile_semantics(NEVER)?;
+        net.infer_failures(None, NEVER)?;
+        Ok(net)
+    }
+
+    /// Like [`compile`](Self::compile), but no transition is yet taken for a failure. That is all
+    /// that an exact solution needs, and far quicker on a large net.
+    #[doc(hidden)]
+    pub fn compile_semantics(&self, interrupt: Interrupt<'_>) -> Result<CompiledNet, Error> {
         if !self.instances.is_empty() {
-            return self.flattened()?.compile();
+            return self.flattened_until(interrupt)?.compile_semantics(interrupt);
         }
         if self.places.is_empty() {
             return Err(Error::new("the net has no places"));
         }
-        let scope = Scope::new(self)?;
+        let mut scope = Scope::new(self)?;
         let tokens = |place: &crate::Place| {
             scope
                 .values
@@ -36,6 +46,7 @@ impl Net {
         let (mut transitions, mut shapes, mut names) =
             (Vec::new(), Vec::new(), FxHashSet::default());
         for transition in &self.transitions {
+            go_on(interrupt)?;
             let subject = || format!("transition `{}`", transition.name);
             if !names.insert(&transition.name) {
                 return Err(Error::new(format!("{} is defined twice", subject())));
@@ -46,10 +57,11 @@ impl Net {
             shapes.push(shape);
         }
         let readers = link_dependents(&mut transitions, &shapes, initial.len());
+        let down = self.down.as_ref().map(|down| scope.resolve(down)).transpose();
+        let down = down.map_err(|e| e.within("`down`"))?;
+        down.iter().for_each(|down| scope.define_if_free("down", down.clone().truth()));
         let mut net = CompiledNet::new(scope, initial, transitions, shapes, readers);
-        let down = self.down.as_ref().map(|down| net.scope.resolve(down)).transpose();
-        net.down = down.map_err(|e| e.within("`down`"))?;
-        net.infer_failures(None);
+        net.down = down;
         Ok(net)
     }
 }
@@ -107,6 +119,8 @@ impl Compiler<'_> {
                 let law = distribution(expr, &self.scope.values)?;
                 match law.constant_rate() {
                     Some(rate) => (Formula::Constant(rate), Clocking::Exponential),
+                    // It waits for the immediates that were asked for, as any clock does.
+                    None if law.mean() == 0.0 => (Formula::Constant(1.0), Clocking::Immediate(0)),
                     None => (Formula::Constant(1.0), Clocking::Delay(law, *memory)),
                 }
             }

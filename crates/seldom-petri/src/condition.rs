@@ -5,10 +5,11 @@ use seldom_core::{Event, Target};
 use seldom_expr::{Error, Expr, Formula, Program};
 
 use crate::aftermath::Aftermath;
+use crate::interrupt::NEVER;
 use crate::structure::Causes;
 use crate::sum::RunningSum;
 use crate::ways::Way;
-use crate::{CompiledNet, Marking};
+use crate::{CompiledNet, Interrupt, Marking};
 
 /// A condition or reward on a net's markings, with the ways in which it can come to hold.
 #[derive(Debug, Clone)]
@@ -24,13 +25,24 @@ pub struct Condition {
 impl CompiledNet {
     /// The markings in which `expr` is true. Each earns 1.
     pub fn condition(&self, expr: &Expr) -> Result<Condition, Error> {
-        Ok(Condition::new(self, self.scope.resolve(expr)?.truth(), Formula::Constant(1.0)))
+        self.condition_until(&self.scope.resolve(expr)?.truth(), NEVER)
     }
 
     /// The markings in which `expr` is not zero. Each earns the value of `expr`.
     pub fn reward(&self, expr: &Expr) -> Result<Condition, Error> {
-        let reward = self.scope.resolve(expr)?;
-        Ok(Condition::new(self, reward.clone().truth(), reward))
+        self.condition_until(&self.scope.resolve(expr)?, NEVER)
+    }
+
+    /// The markings in which `formula` is not zero. Each earns its value.
+    #[doc(hidden)]
+    pub fn condition_until(
+        &self,
+        formula: &Formula,
+        interrupt: Interrupt<'_>,
+    ) -> Result<Condition, Error> {
+        let holds = formula.clone().truth();
+        let reward = if holds == *formula { Formula::Constant(1.0) } else { formula.clone() };
+        Condition::new(self, holds, reward, interrupt)
     }
 
     /// Any expression over the net's names, as a formula whose variables are the places.
@@ -40,37 +52,41 @@ impl CompiledNet {
     }
 
     /// The same net, with its failure transitions inferred from `target` as well as from `down`.
-    #[must_use]
     #[doc(hidden)]
-    pub fn aimed_at(&self, target: &Condition) -> Self {
+    pub fn aimed_at(&self, target: &Condition, interrupt: Interrupt<'_>) -> Result<Self, Error> {
         let mut net = self.clone();
-        net.infer_failures(Some(target.formula.clone()));
-        net
+        net.infer_failures(Some(target.formula.clone()), interrupt)?;
+        Ok(net)
     }
 }
 
 impl Condition {
-    fn new(net: &CompiledNet, formula: Formula, reward: Formula) -> Self {
+    fn new(
+        net: &CompiledNet,
+        formula: Formula,
+        reward: Formula,
+        interrupt: Interrupt<'_>,
+    ) -> Result<Self, Error> {
         let mut is_read = vec![false; net.initial.len()];
         formula.variables().into_iter().chain(reward.variables()).for_each(|p| is_read[p] = true);
         let changed_by =
             net.shapes.iter().map(|s| s.effects.iter().any(|&(p, _)| is_read[p])).collect();
-        let (finder, ways) = (Causes::new(net), Way::split(&formula));
+        let (finder, ways) = (Causes::new(net, interrupt), Way::split(&formula));
         let aftermath = Aftermath::new(net);
         let roles: Vec<_> = ways
             .iter()
-            .zip(finder.of(&ways))
+            .zip(finder.of(&ways)?)
             .map(|(way, causes)| finder.roles(way, causes, &aftermath))
             .collect();
         let ways = ways.into_iter().zip(roles).collect();
-        Self {
+        Ok(Self {
             sum: RunningSum::new(net, &formula, &reward),
             holds: formula.compile(),
             reward: reward.compile(),
             formula,
             changed_by,
             ways,
-        }
+        })
     }
 
     /// Whether some transition changes a place that the condition reads.

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use seldom_expr::{Error, Expr, Node, Operator, unknown};
 
-use crate::{Firing, Net};
+use crate::interrupt::{NEVER, go_on};
+use crate::{Firing, Interrupt, Net};
 
 /// The most places, parameters, transitions, arcs and names in expressions that copies may add.
 const MOST_PARTS: usize = 5_000_000;
@@ -164,6 +165,11 @@ fn size(module: &Net) -> usize {
 impl Net {
     /// The net with its instances written out.
     pub fn flattened(&self) -> Result<Cow<'_, Self>, Error> {
+        self.flattened_until(NEVER)
+    }
+
+    /// Like [`flattened`](Self::flattened), unless it is interrupted.
+    pub fn flattened_until(&self, interrupt: Interrupt<'_>) -> Result<Cow<'_, Self>, Error> {
         if self.instances.is_empty() {
             return Ok(Cow::Borrowed(self));
         }
@@ -191,9 +197,10 @@ impl Net {
                 instance.copy_into(&mut net, &instance.name, 1);
                 continue;
             };
-            (1..=count).for_each(|index| {
-                instance.copy_into(&mut net, &format!("{}{index}", instance.name), index)
-            });
+            for index in 1..=count {
+                go_on(interrupt)?;
+                instance.copy_into(&mut net, &format!("{}{index}", instance.name), index);
+            }
             for variable in instance.own_variables() {
                 let copies = (1..=count)
                     .map(|index| Expr::name(format!("{}{index}.{variable}", instance.name)));

@@ -1,7 +1,8 @@
 //! A net as its author describes it.
 
+use rustc_hash::FxHashSet;
 use seldom_core::Memory;
-use seldom_expr::{Expr, Parameters, Span};
+use seldom_expr::{Error, Expr, Parameters, Span};
 
 /// A stochastic Petri net whose numbers are still expressions.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -19,6 +20,8 @@ pub struct Net {
     pub instances: Vec<crate::Instance>,
     /// The markings in which the system is down.
     pub down: Option<Expr>,
+    /// Doubts about how another tool's file was read.
+    pub warnings: Vec<String>,
 }
 
 /// A holder of tokens.
@@ -168,9 +171,37 @@ impl Transition {
     pub fn arcs(&self) -> impl Iterator<Item = &Arc> {
         self.inputs.iter().chain(&self.outputs).chain(&self.inhibitors)
     }
+
+    /// Every expression: the timing, the guard and the arcs' multiplicities.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let (timing, priority) = match &self.firing {
+            Firing::Rate(timing) | Firing::Delay(timing, _) => (timing, None),
+            Firing::Immediate { weight, priority } => (weight, Some(priority)),
+        };
+        let multiplicities = self.arcs().map(|arc| &arc.multiplicity);
+        [timing].into_iter().chain(priority).chain(&self.guard).chain(multiplicities)
+    }
 }
 
 impl Net {
+    /// The parameters on which the net, or one of the expressions `also`, depends.
+    pub fn used_parameters(&self, also: &[&Expr]) -> Result<Vec<String>, Error> {
+        let net = self.flattened()?;
+        let mut users: Vec<&Expr> = net.transitions.iter().flat_map(Transition::exprs).collect();
+        users.extend(net.places.iter().map(|place| &place.initial));
+        users.extend(self.instances.iter().flat_map(|instance| &instance.count));
+        users.extend(net.down.iter().chain(also.iter().copied()));
+        // A definition may use those before it, and counts only if it is used itself.
+        let mut names: FxHashSet<&str> = users.iter().flat_map(|user| user.names()).collect();
+        for (name, definition) in net.definitions.iter().rev() {
+            if names.contains(name.as_str()) {
+                names.extend(definition.names());
+                users.push(definition);
+            }
+        }
+        Ok(net.parameters.used_by(users).into_iter().map(str::to_owned).collect())
+    }
+
     /// Adds a place.
     pub fn add_place(&mut self, name: impl Into<String>, initial: impl Into<Expr>) {
         self.places.push(Place { name: name.into(), initial: initial.into() });

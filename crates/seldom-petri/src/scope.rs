@@ -49,6 +49,14 @@ impl Scope {
         Ok(scope)
     }
 
+    /// Adds a built-in name, unless the net has its own.
+    pub fn define_if_free(&mut self, name: &str, formula: Formula) {
+        if !self.values.contains(name) {
+            let size = measure(&formula).0;
+            self.formulas.entry(name.to_owned()).or_insert((formula, size));
+        }
+    }
+
     pub fn place(&self, name: &str) -> Result<usize, String> {
         match self.formulas.get(name) {
             Some((Formula::Variable(index), _)) => Ok(*index),
@@ -90,15 +98,34 @@ fn measure(formula: &Formula) -> (usize, usize) {
     parts.fold((1, 1), |(size, depth), part| (size + part.0, depth.max(part.1 + 1)))
 }
 
+fn has_distribution(expr: &Expr) -> bool {
+    let mut found = false;
+    expr.clone().rewrite(&mut |part| {
+        found |= matches!(&part.node, Node::Call(name, _) if NAMES.contains(&name.as_str()));
+    });
+    found
+}
+
 /// The distribution that an expression such as `weibull(shape = 2, scale = life)` stands for.
 #[doc(hidden)]
 pub fn distribution(expr: &Expr, values: &Values) -> Result<Arc<dyn Distribution>, Error> {
     let Node::Call(name, arguments) = &expr.node else {
+        if has_distribution(expr) {
+            return Err(expr.error(
+                "a delay is one distribution, with no arithmetic around it; scale it by its \
+                 arguments, and write a sum of times as delays that follow one another",
+            ));
+        }
         let hint = format!("`deterministic({expr})` or `exponential(mean = {expr})`");
         return Err(expr.error(format!("expected a distribution, such as {hint}")));
     };
     if !NAMES.contains(&name.as_str()) {
         return Err(expr.error(unknown("distribution", name, NAMES.iter().copied())));
+    }
+    if let Some(inner) = arguments.iter().find(|argument| has_distribution(&argument.value)) {
+        return Err(inner.value.error(
+            "a number is needed here; a distribution goes under `life`, `repair` or `delay`",
+        ));
     }
     let numbers = arguments.iter().map(|a| Ok((a.name.as_deref(), values.number(&a.value)?)));
     let numbers = numbers.collect::<Result<Vec<_>, Error>>();

@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 use seldom_core::internal::fingerprint;
 use seldom_core::{Event, Model, Timing};
-use seldom_expr::Formula;
+use seldom_expr::{Error, Formula};
 
-use crate::CompiledNet;
 use crate::aftermath::Aftermath;
+use crate::interrupt::go_on;
 use crate::ways::Way;
+use crate::{CompiledNet, Interrupt};
 
 /// A transition's parts as formulas, kept for analysis and export.
 #[derive(Debug, Clone)]
@@ -61,6 +62,7 @@ type Wish = (usize, bool, bool);
 /// Follows a condition back through the net.
 pub(crate) struct Causes<'n> {
     net: &'n CompiledNet,
+    interrupt: Interrupt<'n>,
     /// For each place, the transitions that change it.
     writers: Vec<Vec<(Event, Effect)>>,
     /// Each transition's typical rate or weight, as a power of four.
@@ -76,13 +78,13 @@ const FAR_SLOWER: i32 = 4;
 const MOST_RIVALS: usize = 64;
 
 impl<'n> Causes<'n> {
-    pub fn new(net: &'n CompiledNet) -> Self {
+    pub fn new(net: &'n CompiledNet, interrupt: Interrupt<'n>) -> Self {
         let mut writers = vec![Vec::new(); net.initial.len()];
         for (event, shape) in net.shapes.iter().enumerate() {
             shape.effects.iter().for_each(|&(place, effect)| writers[place].push((event, effect)));
         }
         let speeds = paces(net).iter().map(|pace| (pace.log2() / 2.0).round() as i32).collect();
-        let mut causes = Self { net, writers, speeds, is_upset: Vec::new() };
+        let mut causes = Self { net, interrupt, writers, speeds, is_upset: Vec::new() };
         causes.is_upset =
             (0..net.event_count()).map(|event| causes.has_faster_rival(event)).collect();
         causes
@@ -113,7 +115,7 @@ impl<'n> Causes<'n> {
     }
 
     /// The transitions that grant `wishes`, and in turn those that these must wait for, but for `barred` ones.
-    fn chain(&self, wishes: &[Wish], barred: &[Event]) -> Vec<Event> {
+    fn chain(&self, wishes: &[Wish], barred: &[Event]) -> Result<Vec<Event>, Error> {
         let mut seen = FxHashSet::default();
         let mut chain: Vec<Event> = wishes
             .iter()
@@ -124,11 +126,12 @@ impl<'n> Causes<'n> {
         let (mut wished, mut done): (FxHashSet<Wish>, _) = (wishes.iter().copied().collect(), 0);
         while let Some(&event) = chain.get(done) {
             done += 1;
+            go_on(self.interrupt)?;
             for wish in self.waits_for(event).into_iter().filter(|&wish| wished.insert(wish)) {
                 chain.extend(self.granting(wish).filter(|&event| seen.insert(event)));
             }
         }
-        chain
+        Ok(chain)
     }
 
     /// Rare transitions that meddle with `recovery` or `causes`: a crew that is called away, a reboot that fails.
@@ -157,7 +160,7 @@ impl<'n> Causes<'n> {
     }
 
     /// The transitions that bring `way` nearer or enable one that does. A repair is never among them.
-    fn leading_to(&self, way: &Way) -> (Vec<Event>, Vec<Wish>) {
+    fn leading_to(&self, way: &Way) -> Result<(Vec<Event>, Vec<Wish>), Error> {
         let mut wishes = Vec::new();
         way.for_each_wish(&self.net.initial, &mut |place, more, fewer| {
             wishes.push((place, more, fewer))
@@ -165,20 +168,21 @@ impl<'n> Causes<'n> {
         let undoing: Vec<Wish> =
             wishes.iter().map(|&(place, more, fewer)| (place, fewer, more)).collect();
         let repairs: Vec<Event> = undoing.iter().flat_map(|&wish| self.granting(wish)).collect();
-        (self.chain(&wishes, &repairs), undoing)
+        Ok((self.chain(&wishes, &repairs)?, undoing))
     }
 
     /// For each way, the transitions that lead to it, and those that set back the recovery from it
     /// and do not belong to another way.
-    pub fn of(&self, ways: &[Way]) -> Vec<Vec<Event>> {
-        let leading: Vec<_> = ways.iter().map(|way| self.leading_to(way)).collect();
+    pub fn of(&self, ways: &[Way]) -> Result<Vec<Vec<Event>>, Error> {
+        let leading: Vec<_> =
+            ways.iter().map(|way| self.leading_to(way)).collect::<Result<_, _>>()?;
         let any: BTreeSet<Event> = leading.iter().flat_map(|(causes, _)| causes).copied().collect();
         let barred: Vec<Event> = any.iter().copied().collect();
         let with_setbacks = |(mut causes, undoing): (Vec<Event>, Vec<Wish>)| {
-            let setbacks = self.setbacks(&self.chain(&undoing, &barred), &causes);
+            let setbacks = self.setbacks(&self.chain(&undoing, &barred)?, &causes);
             causes.extend(setbacks.into_iter().filter(|event| !any.contains(event)));
             causes.retain(|&event| self.net.shapes[event].declared_failure != Some(false));
-            causes
+            Ok(causes)
         };
         leading.into_iter().map(with_setbacks).collect()
     }
@@ -207,17 +211,19 @@ impl<'n> Causes<'n> {
                 wishes.push((place, more, fewer))
             });
         }
-        let (rate, mut changed) = (shape.rate.compile(), None);
-
-        for place in shape.rate.variables() {
-            let (marking, is_empty) =
-                (changed.get_or_insert_with(|| initial.clone()), initial[place] == 0);
-            marking[place] = if is_empty { 1 } else { initial[place] - 1 };
+        // Only the places that the rate reads are copied, since a marking may be huge.
+        let places = shape.rate.variables();
+        let position = |place| Formula::Variable(places.partition_point(|&other| other < place));
+        let rate = shape.rate.substitute(&position).compile();
+        let mut tokens: Vec<u32> = places.iter().map(|&place| initial[place]).collect();
+        let at_first = rate.evaluate(&tokens);
+        for (index, &place) in places.iter().enumerate() {
+            let is_empty = initial[place] == 0;
+            tokens[index] = if is_empty { 1 } else { initial[place] - 1 };
             wishes.extend(
-                (rate.evaluate(marking) > rate.evaluate(initial))
-                    .then_some((place, is_empty, !is_empty)),
+                (rate.evaluate(&tokens) > at_first).then_some((place, is_empty, !is_empty)),
             );
-            marking[place] = initial[place];
+            tokens[index] = initial[place];
         }
         wishes
     }
@@ -266,13 +272,17 @@ pub(crate) fn paces(net: &CompiledNet) -> Vec<f64> {
 
 impl CompiledNet {
     /// Takes as failures the transitions that say so, and the timed ones that lead to `down` or `target`.
-    pub(crate) fn infer_failures(&mut self, target: Option<Formula>) {
+    pub(crate) fn infer_failures(
+        &mut self,
+        target: Option<Formula>,
+        interrupt: Interrupt<'_>,
+    ) -> Result<(), Error> {
         let mut causes: Vec<Event> = (0..self.event_count())
             .filter(|&e| self.shapes[e].declared_failure == Some(true))
             .collect();
-        let finder = Causes::new(self);
+        let finder = Causes::new(self, interrupt);
         for target in self.down.iter().cloned().chain(target) {
-            causes.extend(finder.of(&Way::split(&target.truth())).into_iter().flatten());
+            causes.extend(finder.of(&Way::split(&target.truth()))?.into_iter().flatten());
         }
         self.transitions.iter_mut().for_each(|transition| transition.is_failure = false);
         let mut undamaged = BTreeMap::new();
@@ -287,5 +297,6 @@ impl CompiledNet {
         }
         self.undamaged =
             undamaged.into_iter().map(|(place, (least, most))| (place, least, most)).collect();
+        Ok(())
     }
 }

@@ -96,6 +96,14 @@ impl<T> Solution<T> {
 /// Probabilities below this have lost digits to underflow.
 pub(crate) const SMALLEST: f64 = 1e-280;
 
+fn shortfall(error: f64) -> String {
+    if error.is_finite() {
+        format!("the relative error may still be {error:.1e}")
+    } else {
+        "it was getting no nearer".to_owned()
+    }
+}
+
 /// Why there is no result.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -105,8 +113,9 @@ pub enum Error {
     Invalid(String),
     /// An iteration would not reach the tolerance in reasonable time.
     #[error(
-        "{solver} did not converge: after {sweeps} sweeps the relative error may still be \
-         {error:.1e}; try another solver, merge states that differ only in very fast moves, or simulate"
+        "{solver} did not converge: after {sweeps} sweeps {}; try another solver, merge states \
+         that differ only in very fast moves, or simulate",
+        shortfall(*error)
     )]
     NotConverged {
         /// The algorithm.

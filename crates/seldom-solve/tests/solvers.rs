@@ -229,3 +229,9 @@ fn bad_input_is_named() {
             .contains('7')
     );
 }
+
+#[test]
+fn an_iteration_that_diverges_says_so_in_words() {
+    let error = seldom_solve::Error::NotConverged { solver: "sor", sweeps: 3, error: f64::NAN };
+    assert!(error.to_string().contains("after 3 sweeps it was getting no nearer"), "{error}");
+}

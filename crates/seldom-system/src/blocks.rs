@@ -10,6 +10,9 @@ use crate::system::Life;
 const MOST_UNITS: u32 = 10_000;
 const MOST_BLOCKS: usize = 1000;
 
+/// Stands for any smaller chance. Sums of it stay far below the 1e-280 down to which digits hold.
+const LEAST_CHANCE: f64 = 1e-305;
+
 /// Bytes of remembered sub-structures at which the exact solution gives up.
 const MOST_REMEMBERED: usize = 200 << 20;
 
@@ -53,16 +56,20 @@ impl System {
             }
             blocks.push(block);
         }
-        let down = self.structure.down(&self.components)?.resolve(&|name| match self
-            .component_names()
-            .position(|known| known == name)
-        {
-            Some(index) => Ok(Formula::Variable(index)),
-            None if values.contains(name) => values.get(name).map(Formula::Constant),
-            None => Err(unknown("name", name, self.component_names().chain(values.names()))),
-        })?;
+        let numbers: FxHashMap<&str, usize> = self.component_names().zip(0..).collect();
+        let down =
+            self.structure.down(&self.components)?.resolve(&|name| match numbers.get(name) {
+                Some(&index) => Ok(Formula::Variable(index)),
+                None if values.contains(name) => values.get(name).map(Formula::Constant),
+                None => Err(unknown("name", name, self.component_names().chain(values.names()))),
+            })?;
         Ok(BlockDiagram { blocks, down: down.truth() })
     }
+}
+
+/// The product of two chances. It never underflows to 0, which is kept for what cannot happen.
+fn both(first: f64, second: f64) -> f64 {
+    if first > 0.0 && second > 0.0 { (first * second).max(LEAST_CHANCE) } else { 0.0 }
 }
 
 impl Block {
@@ -73,19 +80,22 @@ impl Block {
         (0..self.units).fold(vec![1.0], |chances, _| {
             let at = |count: usize| chances.get(count).copied().unwrap_or(0.0);
             (0..=chances.len())
-                .map(|count| (at(count) * fails + at(count.wrapping_sub(1)) * works) / total)
+                .map(|count| {
+                    (both(at(count), fails) + both(at(count.wrapping_sub(1)), works)) / total
+                })
                 .collect()
         })
     }
 }
 
-struct Expansion {
+struct Expansion<'i> {
+    interrupted: &'i dyn Fn() -> bool,
     working: Vec<Vec<f64>>,
     known: FxHashMap<String, [f64; 2]>,
     bytes: usize,
 }
 
-impl Expansion {
+impl Expansion<'_> {
     /// The chances that `down` is true and false, by conditioning on one block after another.
     fn chances(&mut self, down: &Formula) -> Result<[f64; 2], Error> {
         let Some(&block) = down.variables().first() else {
@@ -102,6 +112,9 @@ impl Expansion {
         }
         let mut sums = [0.0; 2];
         for count in 0..self.working[block].len() {
+            if (self.interrupted)() {
+                return Err(stopped());
+            }
             let given = |index| {
                 if index == block {
                     Formula::Constant(count as f64)
@@ -111,29 +124,39 @@ impl Expansion {
             };
             let (chance, outcomes) =
                 (self.working[block][count], self.chances(&down.substitute(&given))?);
-            sums = [0, 1].map(|side| sums[side] + chance * outcomes[side]);
+            sums = [0, 1].map(|side| sums[side] + both(chance, outcomes[side]));
         }
         self.known.insert(key, sums);
         Ok(sums)
     }
 }
 
+fn stopped() -> Error {
+    Error::new("the solution was stopped")
+}
+
 impl BlockDiagram {
-    /// The unreliability and the reliability, each summed without subtraction.
+    /// The unreliability and the reliability, each summed without subtraction. Either is 0 only if
+    /// it cannot happen; a result below 1e-280 says no more than that it is so small.
     pub fn solve(&self) -> Result<(f64, f64), Error> {
+        self.solve_until(&|| false)
+    }
+
+    /// Like [`solve`](Self::solve), and gives up with an error once `interrupted` says so.
+    pub fn solve_until(&self, interrupted: &dyn Fn() -> bool) -> Result<(f64, f64), Error> {
         let ln_covered: f64 = self
             .blocks
             .iter()
             .filter(|b| b.units > 0)
             .map(|b| f64::from(b.units) * (-b.failure * b.missed).ln_1p())
             .sum();
-        let mut expansion = Expansion {
-            working: self.blocks.iter().map(Block::working).collect(),
-            known: Default::default(),
-            bytes: 0,
-        };
+        let working =
+            |block: &Block| if interrupted() { Err(stopped()) } else { Ok(block.working()) };
+        let working = self.blocks.iter().map(working).collect::<Result<_, _>>()?;
+        let mut expansion = Expansion { interrupted, working, known: Default::default(), bytes: 0 };
         let [down, up] = expansion.chances(&self.down)?;
-        Ok((ln_covered.exp() * down - ln_covered.exp_m1(), ln_covered.exp() * up))
+        let covered = if ln_covered.is_finite() { ln_covered.exp().max(LEAST_CHANCE) } else { 0.0 };
+        Ok((both(covered, down) - ln_covered.exp_m1(), both(covered, up)))
     }
 
     /// A source of independent missions.

@@ -1,21 +1,24 @@
 //! Assembles a system's net, from the repairs backwards to the failures.
 
+use rustc_hash::FxHashMap;
 use seldom_expr::{Error, Expr, Node, Operator};
-use seldom_petri::{Arc, Net, Transition};
+use seldom_petri::{Arc, Firing, Net, Transition};
 
 use crate::System;
-use crate::builder::{BOOKKEEPING, Builder, Stage, minus, sum, times};
+use crate::builder::{Builder, Stage, minus, sum, times};
 use crate::crews::{Job, serve};
-use crate::system::{Component, Life, find};
+use crate::faults::{Detection, Fault, StockPlaces};
+use crate::system::{CommonCause, Component, Life, find};
 
 struct Compiler<'s> {
     system: &'s System,
     builder: Builder,
-    /// For each component, its units, and the stage that the sound ones are in.
+    /// Each component's position, by its name.
+    numbers: FxHashMap<&'s str, usize>,
+    /// For each component: its units, the stage that the sound ones are in, and where the failed go.
     counts: Vec<u32>,
     lives: Vec<Stage>,
-    /// The places of faults that were not covered.
-    uncovered: Vec<Expr>,
+    faults: Vec<Fault>,
 }
 
 impl System {
@@ -27,28 +30,29 @@ impl System {
         let mut compiler = Compiler {
             system: self,
             builder: Builder::new(net)?,
+            numbers: self.component_names().zip(0..).collect(),
             counts: Vec::new(),
             lives: Vec::new(),
-            uncovered: Vec::new(),
+            faults: Vec::new(),
         };
-        self.components
-            .iter()
-            .try_for_each(|component| compiler.add_life(component).map_err(about(component)))?;
-        let (stocks, repairs) = (compiler.stocks()?, compiler.repairs()?);
-        let mut faults = Vec::new();
-        for (index, (component, repairs)) in self.components.iter().zip(repairs).enumerate() {
-            faults.push(compiler.fault(index, repairs, &stocks).map_err(about(component))?);
+        for component in &self.components {
+            compiler.add_life(component).map_err(about(component))?;
+        }
+        let stocks = compiler.stocks()?;
+        for (component, repairs) in self.components.iter().zip(compiler.repairs()?) {
+            compiler.add_fault(component, repairs, &stocks).map_err(about(component))?;
         }
         for (index, component) in self.components.iter().enumerate() {
-            compiler.add_failures(index, &faults).map_err(about(component))?;
+            compiler.add_failures(index).map_err(about(component))?;
         }
-        compiler.add_common_causes(&faults)?;
-        compiler.define_names()?;
-        let mut net = compiler.builder.net;
-        net.down = Expr::join_all(
-            Operator::Or,
-            [self.structure.down(&self.components)?].into_iter().chain(compiler.uncovered),
-        );
+        self.common_causes.iter().try_for_each(|cause| compiler.add_common_cause(cause))?;
+        let Compiler { builder, lives, faults, .. } = compiler;
+        let sound: Vec<Expr> = lives.iter().map(Stage::count).collect();
+        let mut net = builder.net;
+        net.definitions = crate::needs::definitions(&self.components, &sound, &builder.values)?;
+        let down = self.structure.down(&self.components)?;
+        let uncovered = faults.iter().filter_map(Fault::is_uncovered);
+        net.down = Expr::join_all(Operator::Or, [down].into_iter().chain(uncovered));
         Ok(net)
     }
 }
@@ -85,8 +89,7 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    /// For each stock, the place of its parts and the one where a replacement is ordered.
-    fn stocks(&mut self) -> Result<Vec<(String, String)>, Error> {
+    fn stocks(&mut self) -> Result<Vec<StockPlaces>, Error> {
         let add = |stock: &crate::system::Stock| {
             let size = self.builder.values.count(&stock.size)?;
             if size == 0 {
@@ -99,7 +102,7 @@ impl Compiler<'_> {
                 .builder
                 .delay(&format!("{}.ordered", stock.name), &stock.lead_time, size, &[&parts])?
                 .entry;
-            Ok((parts, ordered))
+            Ok(StockPlaces { parts, ordered })
         };
         self.system.stocks.iter().map(add).collect()
     }
@@ -145,121 +148,36 @@ impl Compiler<'_> {
         Ok(entries)
     }
 
-    /// The place where a unit that has just failed is put: it leads through coverage, the mode,
-    /// detection, and the wait for a part, to the repair.
-    fn fault(
+    fn add_fault(
         &mut self,
-        index: usize,
+        component: &Component,
         repairs: Vec<Option<String>>,
-        stocks: &[(String, String)],
-    ) -> Result<String, Error> {
-        let (component, builder) = (&self.system.components[index], &mut self.builder);
-        let stock = component
-            .stock
-            .as_ref()
-            .map(|name| find("stock", name, self.system.stocks.iter().map(|s| s.name.as_str())))
-            .transpose()?;
-        let mut inspection = component.hidden.as_ref().map(|(_, law)| {
-            Transition::delayed(format!("{}.inspection", component.name), law.clone())
-        });
-        let mut modes = Vec::new();
-        for (mode, repair) in component.modes.iter().zip(repairs) {
-            let name = format!("{}.{}", component.name, mode.name);
-            let (is_repaired, mut next) =
-                (repair.is_some(), repair.unwrap_or_else(|| builder.place(name.clone(), 0)));
-            if is_repaired && (stock.is_some() || component.repair_needs.is_some()) {
-                let held = builder.place(format!("{name}.held"), 0);
-                let release = Transition::immediate(
-                    format!("{name}.release"),
-                    Expr::name(&held),
-                    BOOKKEEPING,
-                )
-                .from(&held)
-                .to(&next);
-                let release = stock.iter().fold(release, |release, &stock| {
-                    release.from(&stocks[stock].0).to(&stocks[stock].1)
-                });
-                builder.add([release.when(component.repair_needs.clone())]);
-                next = held;
-            }
-            if let Some((share, _)) = &component.hidden {
-                builder.values.probability(share)?;
-                let unnoticed = builder.place(format!("{name}.hidden"), 0);
-                let all = |place: &String| Arc::new(place, Expr::name(&unnoticed));
-                inspection =
-                    inspection.map(|inspection| inspection.from(all(&unnoticed)).to(all(&next)));
-                let options = [
-                    ("seen", minus(1.into(), share.clone()), vec![&next]),
-                    ("unseen", share.clone(), vec![&unnoticed]),
-                ];
-                next = builder.choice(&format!("{name}.detection"), &options);
-            }
-            modes.push(next);
-        }
-        builder.add(inspection);
-        let total = component
-            .modes
-            .iter()
-            .map(|mode| builder.values.probability(&mode.share))
-            .sum::<Result<f64, _>>()?;
-        if (total - 1.0).abs() > 1e-9 {
-            return Err(component.modes[0]
-                .share
-                .error(format!("the shares of the modes add up to {total}, not 1")));
-        }
-        let options: Vec<_> = component
-            .modes
-            .iter()
-            .zip(&modes)
-            .map(|(m, next)| (m.name.as_str(), m.share.clone(), vec![next]))
-            .collect();
-        let fault = if modes.len() > 1 {
-            builder.choice(&format!("{}.mode", component.name), &options)
-        } else {
-            modes[0].clone()
-        };
-        self.cover(index, fault)
+        stocks: &[StockPlaces],
+    ) -> Result<(), Error> {
+        let known = self.system.stocks.iter().map(|stock| stock.name.as_str());
+        let stock = component.stock.as_ref().map(|name| find("stock", name, known)).transpose()?;
+        let stock = stock.map(|number| &stocks[number]);
+        self.faults.push(Fault::new(&mut self.builder, component, repairs, stock)?);
+        Ok(())
     }
 
-    /// A fault that is not covered keeps the whole system down until it has recovered.
-    fn cover(&mut self, index: usize, fault: String) -> Result<String, Error> {
-        let (component, builder) = (&self.system.components[index], &mut self.builder);
-        let name = format!("{}.uncovered", component.name);
-        let Some(coverage) = &component.coverage else {
-            return component
-                .recovery
-                .as_ref()
-                .map_or(Ok(fault), |stray| Err(stray.error("`recovery` needs a `coverage`")));
-        };
-        builder.values.probability(coverage)?;
-        let crashed = builder.place(name.clone(), 0);
-        let merge = Transition::immediate(format!("{name}.again"), 1.into(), builder.priority());
-        builder.add([merge.from(Arc::new(&crashed, 2)).to(&crashed)]);
-        builder.add(component.recovery.clone().map(|law| {
-            Transition::delayed(format!("{}.recovery", component.name), law).from(&crashed)
-        }));
-        self.uncovered.push(crate::builder::compare(
-            Expr::name(&crashed),
-            seldom_expr::Comparison::Greater,
-            0,
-        ));
-        let options = [
-            ("covered", coverage.clone(), vec![&fault]),
-            ("missed", minus(1.into(), coverage.clone()), vec![&fault, &crashed]),
-        ];
-        Ok(builder.choice(&format!("{}.coverage", component.name), &options))
+    fn number_of(&self, component: &Expr) -> Result<usize, Error> {
+        let known = self.numbers.get(component.names().concat().as_str());
+        known
+            .map_or_else(|| find("component", component, self.system.component_names()), |&n| Ok(n))
     }
 
-    /// Immediate transitions that take a token from `trigger` and one sound unit of `victim`, at random.
+    /// Immediate transitions that take a token from `trigger`, and move one sound unit of `victim`,
+    /// at random, to `fault`.
     fn strikes(
         &self,
         trigger: &String,
         victim: &Expr,
         weight: &Expr,
         priority: u32,
-        faults: &[String],
-    ) -> Result<(Vec<Transition>, Expr), Error> {
-        let index = find("component", victim, self.system.component_names())?;
+        fault: &String,
+    ) -> Result<Vec<Transition>, Error> {
+        let index = self.number_of(victim)?;
         let (component, life) = (&self.system.components[index], &self.lives[index]);
         if life.rate.is_none() && self.running(index)?.is_some() {
             return Err(victim.error(format!(
@@ -273,9 +191,9 @@ impl Compiler<'_> {
             Transition::immediate(format!("{trigger}.{slot}"), weight, priority)
                 .from(trigger)
                 .from(slot)
-                .to(&faults[index])
+                .to(fault)
         };
-        Ok((life.slots.iter().map(strike).collect(), life.count()))
+        Ok(life.slots.iter().map(strike).collect())
     }
 
     /// How many units' worth of wear goes on, if that is not simply all the sound ones.
@@ -306,16 +224,19 @@ impl Compiler<'_> {
         Ok(running)
     }
 
-    fn add_failures(&mut self, index: usize, faults: &[String]) -> Result<(), Error> {
+    fn add_failures(&mut self, index: usize) -> Result<(), Error> {
         let component = &self.system.components[index];
-        let mut outputs = vec![faults[index].clone()];
+        let mut outputs = vec![self.faults[index].entry.clone()];
         for (victim, chance) in &component.spreads {
             self.builder.values.probability(chance)?;
             let trigger = self
                 .builder
                 .place(format!("{}.spread.{}", component.name, victim.names().concat()), 0);
             let priority = self.builder.priority();
-            let (strikes, sound) = self.strikes(&trigger, victim, chance, priority, faults)?;
+            let struck = self.number_of(victim)?;
+            let fault = &self.faults[struck].entry;
+            let strikes = self.strikes(&trigger, victim, chance, priority, fault)?;
+            let sound = self.lives[struck].count();
             let spared = Expr::call("if", [sound, minus(1.into(), chance.clone()), 1.into()]);
             self.builder.add(strikes.into_iter().chain([
                 Transition::immediate(format!("{trigger}.none"), spared, priority).from(&trigger),
@@ -332,60 +253,81 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn add_common_causes(&mut self, faults: &[String]) -> Result<(), Error> {
-        for cause in &self.system.common_causes {
-            let rate =
-                seldom_petri::Firing::Delay(cause.interval.clone(), Default::default()).rate();
-            let event = rate.map_or_else(
-                || Transition::delayed(&cause.name, cause.interval.clone()),
-                |r| Transition::exponential(&cause.name, r),
-            );
-            let mut event = event.failure(true);
-            for (victim, most) in &cause.fails {
-                let trigger =
-                    self.builder.place(format!("{}.{}", cause.name, victim.names().concat()), 0);
-                let priority = self.builder.priority();
-                let (strikes, sound) =
-                    self.strikes(&trigger, victim, &1.into(), priority, faults)?;
-                self.builder.add(strikes);
-                event = event.to(Arc::new(
-                    &trigger,
-                    Expr::call("min", [sound, self.builder.values.count(most)?.into()]),
-                ));
-            }
-            self.builder.add([event]);
+    /// A common cause is one event, so one draw decides whether it is noticed. Each victim's
+    /// failure stays hidden if the draw falls below its own share.
+    fn add_common_cause(&mut self, cause: &CommonCause) -> Result<(), Error> {
+        let event = match Firing::Delay(cause.interval.clone(), Default::default()).rate() {
+            Some(rate) => Transition::exponential(&cause.name, rate),
+            None => Transition::delayed(&cause.name, cause.interval.clone()),
+        };
+        let mut victims = Vec::new();
+        for (victim, most) in &cause.fails {
+            let hidden = &self.system.components[self.number_of(victim)?].hidden;
+            let unseen = hidden.as_ref().map(|(share, _)| {
+                Ok((share, self.trigger(cause, victim, most, Detection::Unseen)?))
+            });
+            let unseen = unseen.transpose()?;
+            victims.push((self.trigger(cause, victim, most, Detection::Seen)?, unseen));
         }
+        let shares = self.ascending(victims.iter().flat_map(|v| &v.1).map(|(share, _)| *share))?;
+        let hit = |transition: Transition, hidden: &[&Expr]| {
+            victims.iter().fold(transition, |transition, (seen, unseen)| {
+                let unseen = unseen.as_ref().filter(|(share, _)| hidden.contains(share));
+                transition.to(unseen.map_or(seen, |(_, unseen)| unseen).clone())
+            })
+        };
+        if shares.is_empty() {
+            self.builder.add([hit(event.failure(true), &[])]);
+            return Ok(());
+        }
+        let draw = self.builder.place(format!("{}.detection", cause.name), 0);
+        let priority = self.builder.priority();
+        for band in 0..=shares.len() {
+            let upper = shares.get(band).map_or(1.into(), |&share| share.clone());
+            let width =
+                shares[..band].last().map_or(upper.clone(), |&low| minus(upper, low.clone()));
+            let outcome = match band == shares.len() {
+                true => format!("{draw}.seen"),
+                false => format!("{draw}.unseen{}", band + 1),
+            };
+            let branch = Transition::immediate(outcome, width, priority).from(&draw);
+            self.builder.add([hit(branch, &shares[band..])]);
+        }
+        self.builder.add([event.failure(true).to(&draw)]);
         Ok(())
     }
 
-    /// Defines each name after those that its component needs.
-    fn define_names(&mut self) -> Result<(), Error> {
-        let components = &self.system.components;
-        let mut waiting: Vec<usize> = (0..components.len()).collect();
-        while let Some(&first) = waiting.first() {
-            let undefined: rustc_hash::FxHashSet<&str> =
-                waiting.iter().map(|&index| components[index].name.as_str()).collect();
-            let is_ready = |&index: &usize| {
-                components[index]
-                    .needs
-                    .iter()
-                    .flat_map(|(needs, _)| needs.names())
-                    .all(|n| !undefined.contains(n))
-            };
-            let (ready, rest): (Vec<usize>, Vec<usize>) =
-                waiting.iter().partition(|index| is_ready(index));
-            if let (true, Some((needs, _))) = (ready.is_empty(), &components[first].needs) {
-                return Err(needs.error("components need one another in a circle"));
+    /// The different ones among `shares`, from the least.
+    fn ascending<'e>(
+        &self,
+        shares: impl Iterator<Item = &'e Expr>,
+    ) -> Result<Vec<&'e Expr>, Error> {
+        let mut valued: Vec<(f64, &Expr)> = Vec::new();
+        for share in shares {
+            if valued.iter().all(|(_, known)| *known != share) {
+                valued.push((self.builder.values.probability(share)?, share));
             }
-            for index in ready {
-                let sound = self.lives[index].count();
-                let working = components[index].needs.iter().fold(sound, |sound, (needs, _)| {
-                    Expr::call("if", [needs.clone(), sound, 0.into()])
-                });
-                self.builder.net.definitions.push((components[index].name.clone(), working));
-            }
-            waiting = rest;
         }
-        Ok(())
+        valued.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(valued.into_iter().map(|(_, share)| share).collect())
+    }
+
+    /// The arc along which `cause` fails up to `most` units of `victim`.
+    fn trigger(
+        &mut self,
+        cause: &CommonCause,
+        victim: &Expr,
+        most: &Expr,
+        detection: Detection,
+    ) -> Result<Arc, Error> {
+        let index = self.number_of(victim)?;
+        let component = &self.system.components[index];
+        let suffix = if detection == Detection::Unseen { ".unseen" } else { "" };
+        let trigger = self.builder.place(format!("{}.{}{suffix}", cause.name, component.name), 0);
+        let fault = self.faults[index].entry_for(&mut self.builder, component, &trigger, detection);
+        let priority = self.builder.priority();
+        self.builder.add(self.strikes(&trigger, victim, &1.into(), priority, &fault)?);
+        let most = self.builder.values.count(most)?;
+        Ok(Arc::new(trigger, Expr::call("min", [self.lives[index].count(), most.into()])))
     }
 }

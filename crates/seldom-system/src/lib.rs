@@ -20,6 +20,8 @@ mod blocks;
 mod builder;
 mod compile;
 mod crews;
+mod faults;
+mod needs;
 mod read;
 mod structure;
 mod system;

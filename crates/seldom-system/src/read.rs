@@ -4,7 +4,7 @@ use seldom_expr::{Argument, Error, Expr, Node, Operator};
 use seldom_input::{Document, Table, Value};
 
 use crate::System;
-use crate::structure::{Structure, without_blocks};
+use crate::structure::{Structure, names_in_series, without_blocks};
 use crate::system::{CommonCause, Component, Crew, Discipline, Life, Mode, Stock};
 
 const MOST_COPIES: u32 = 10_000;
@@ -208,12 +208,15 @@ fn components(root: Table<'_>) -> Result<Vec<Component>, Error> {
             "a system needs [components], all with lifetimes or all with mission probabilities",
         ));
     }
+    Ok(components)
+}
+
+fn with_plain_needs(components: &[Component]) -> Result<Vec<Component>, Error> {
     let plain = |component: &Component| {
         let mut component = component.clone();
-        for condition in
-            component.needs.iter_mut().map(|(needs, _)| needs).chain(&mut component.repair_needs)
-        {
-            *condition = without_blocks(condition, &components)?;
+        let needs = component.needs.iter_mut().map(|(needs, _)| needs);
+        for condition in needs.chain(&mut component.repair_needs) {
+            *condition = without_blocks(condition, components)?;
         }
         Ok(component)
     };
@@ -317,9 +320,15 @@ impl System {
             "stocks",
             "common_causes",
         ])?;
+        let parameters = root.parameters()?;
+        let components = components(root)?;
+        let needs = components
+            .iter()
+            .flat_map(|c| c.needs.iter().map(|(needs, _)| needs).chain(&c.repair_needs));
         Ok(Self {
-            parameters: root.parameters()?,
-            components: components(root)?,
+            parameters,
+            needed_in_series: needs.flat_map(names_in_series).collect(),
+            components: with_plain_needs(&components)?,
             crews: root.section("crews")?.into_iter().map(crew).collect::<Result<_, _>>()?,
             stocks: root.section("stocks")?.into_iter().map(stock).collect::<Result<_, _>>()?,
             common_causes: root

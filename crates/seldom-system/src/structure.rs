@@ -19,6 +19,16 @@ pub(crate) enum Structure {
 }
 
 impl Structure {
+    /// The conditions, as they were written.
+    pub fn conditions(&self) -> Vec<&Expr> {
+        match self {
+            Self::Down(down) => vec![down],
+            Self::Graph { links, nodes, .. } => {
+                links.iter().map(|link| &link.1).chain(nodes.iter().map(|node| &node.1)).collect()
+            }
+        }
+    }
+
     /// A graph is down when one of its minimal cuts is. That form tells the rare-event methods each
     /// way to fail and its distance.
     pub fn down(&self, components: &[system::Component]) -> Result<Expr, Error> {
@@ -39,6 +49,12 @@ impl Structure {
         }
         topology.set_terminals(terminals.iter().map(String::as_str));
         let network = topology.network()?;
+        let has_condition = |name| network.graph().node_weights().any(|node| node.name == name);
+        if let Some((name, lost)) = nodes.iter().find(|(name, _)| !has_condition(name.as_str())) {
+            return Err(
+                lost.error(format!("the node `{name}` is listed twice, in two Unicode forms"))
+            );
+        }
         let (cuts, is_complete) = network.likeliest_cuts(MOST_CUTS);
         if !is_complete {
             return Err(Error::new(format!(
@@ -62,6 +78,19 @@ impl Structure {
         let cuts = cuts.iter().map(all_failed).collect::<Result<Vec<_>, Error>>()?;
         Ok(Expr::join_all(Operator::Or, cuts).unwrap_or(0.into()))
     }
+}
+
+/// The names that are whole arguments of a `series(..)` in `expr`.
+pub(crate) fn names_in_series(expr: &Expr) -> Vec<String> {
+    let mut names = Vec::new();
+    expr.clone().rewrite(&mut |part| match &part.node {
+        Node::Call(function, arguments) if function == "series" => {
+            let alone = arguments.iter().filter(|a| matches!(a.value.node, Node::Name(_)));
+            names.extend(alone.map(|argument| argument.value.names().concat()));
+        }
+        _ => {}
+    });
+    names
 }
 
 /// Writes `series(..)`, `parallel(..)` and `at_least(k, ..)` with ordinary operators.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use seldom_expr::{Error, Expr, Parameters, unknown};
 
-use crate::structure::Structure;
+use crate::structure::{Structure, names_in_series};
 
 /// Components, the means of repairing them, and the condition under which the whole works.
 #[derive(Debug, Clone)]
@@ -16,6 +16,8 @@ pub struct System {
     pub(crate) stocks: Vec<Stock>,
     pub(crate) common_causes: Vec<CommonCause>,
     pub(crate) structure: Structure,
+    /// The names that stand alone in a `series(..)` of some component's needs.
+    pub(crate) needed_in_series: Vec<String>,
 }
 
 /// Some identical units. In an expression, the name stands for the number that work.
@@ -39,6 +41,21 @@ pub(crate) struct Component {
     pub priority: Expr,
     pub stock: Option<Expr>,
     pub repair_needs: Option<Expr>,
+}
+
+impl Component {
+    /// Every expression that may hold a parameter.
+    fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let (Life::Distribution(life) | Life::Mission(life)) = &self.life;
+        let pairs = [&self.standby, &self.needs, &self.hidden].into_iter().flatten();
+        let optional = [&self.coverage, &self.recovery, &self.repair_needs].into_iter().flatten();
+        [life, &self.count, &self.priority]
+            .into_iter()
+            .chain(pairs.flat_map(|(first, second)| [first, second]))
+            .chain(optional)
+            .chain(self.modes.iter().flat_map(|mode| mode.repair.iter().chain([&mode.share])))
+            .chain(self.spreads.iter().map(|(_, chance)| chance))
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -113,29 +130,48 @@ impl System {
 
     /// The parameters that decide the shape of [`net`](Self::net), which does not follow a later change to them.
     pub fn size_parameters(&self) -> Vec<&str> {
-        let mut pending: Vec<&Expr> = self.crews.iter().map(|crew| &crew.size).collect();
-        pending.extend(self.stocks.iter().map(|stock| &stock.size));
-        pending
+        let mut sizes: Vec<&Expr> = self.crews.iter().map(|crew| &crew.size).collect();
+        sizes.extend(self.stocks.iter().map(|stock| &stock.size));
+        sizes
             .extend(self.common_causes.iter().flat_map(|cause| &cause.fails).map(|(_, most)| most));
         for component in &self.components {
-            pending.extend([&component.count, &component.priority]);
-            pending.extend(component.standby.as_ref().map(|(active, _)| active));
+            sizes.extend([&component.count, &component.priority]);
+            sizes.extend(component.standby.as_ref().map(|(active, _)| active));
             if let Life::Mission(failure) = &component.life {
-                pending.push(failure);
+                sizes.push(failure);
             }
         }
-        let mut names = BTreeSet::new();
-        while let Some(expr) = pending.pop() {
-            for name in expr.names().into_iter().filter(|&name| names.insert(name)) {
-                pending.extend(
-                    self.parameters
-                        .iter()
-                        .find(|(known, _)| *known == name)
-                        .and_then(|(_, value)| value),
-                );
-            }
+        self.parameters.used_by(sizes).into_iter().collect()
+    }
+
+    /// The parameters on which the system, or one of the expressions `also`, depends.
+    pub fn used_parameters(&self, also: &[&Expr]) -> Vec<String> {
+        let mut users = also.to_vec();
+        users.extend(self.components.iter().flat_map(Component::exprs));
+        users.extend(self.crews.iter().flat_map(|crew| crew.travel.iter().chain([&crew.size])));
+        users.extend(self.stocks.iter().flat_map(|stock| [&stock.size, &stock.lead_time]));
+        for cause in &self.common_causes {
+            users.extend(cause.fails.iter().map(|(_, most)| most).chain([&cause.interval]));
         }
-        names.into_iter().collect()
+        users.extend(self.structure.conditions());
+        self.parameters.used_by(users).into_iter().map(str::to_owned).collect()
+    }
+
+    /// What the file says that its author may not have meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut in_series: BTreeSet<String> = self.needed_in_series.iter().cloned().collect();
+        in_series.extend(self.structure.conditions().into_iter().flat_map(names_in_series));
+        let values = self.parameters.evaluate().unwrap_or_default();
+        let warning = |Component { name, count, .. }: &Component| {
+            let units = values.count(count).ok().filter(|&units| units > 1)?;
+            let written = Expr::name(name);
+            Some(format!(
+                "in `series(..)`, `{name}` holds while any one of its {units} units works; write \
+                 `{written} >= {units}` if all are needed, or `{written} >= 1` if one is"
+            ))
+        };
+        let named = self.components.iter().filter(|component| in_series.contains(&component.name));
+        named.filter_map(warning).collect()
     }
 
     /// The components' names.

@@ -20,14 +20,19 @@ pub(crate) struct BlockEvaluator<'m> {
 impl Evaluator for BlockEvaluator<'_> {
     fn exact(&mut self, measure: &Measure, _: Effort, _: f64) -> Result<Answer, Failure> {
         check_static(measure)?;
+        let interrupted = self.options.interruption();
         let (unreliability, reliability) =
-            self.diagram.solve().map_err(|error| Failure::Unavailable(error.to_string()))?;
+            self.diagram.solve_until(&*interrupted).map_err(|error| match interrupted() {
+                true => Failure::Interrupted,
+                false => Failure::Unavailable(error.to_string()),
+            })?;
         let value = if measure.side == Side::Event { unreliability } else { reliability };
+        if value > 0.0 && value < 1e-280 {
+            return Err(seldom_solve::Error::OutOfRange.into());
+        }
         let solution = Solution::new(value, 64.0 * f64::EPSILON, "conditioning on each block");
         let mut answer = Answer::solved(solution, None);
-        if answer.value < Some(1e-280) {
-            answer.warnings.push("the value is zero, or below 1e-280".to_owned());
-        }
+        answer.warnings.extend((unreliability == 0.0).then(|| "`down` can never hold".to_owned()));
         Ok(answer)
     }
 

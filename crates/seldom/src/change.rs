@@ -53,6 +53,13 @@ impl Model {
         self.apply(Change::Terminals(names.into_iter().map(str::to_owned).collect()))
     }
 
+    /// Like [`set_terminals`](Self::set_terminals), from a list with commas between the names.
+    /// A name may have commas of its own, such as `(0, 0)`.
+    pub fn set_terminal_list(&mut self, list: &str) -> Result<(), Error> {
+        let names = self.topology("terminals")?.split_names(list);
+        self.apply(Change::Terminals(names))
+    }
+
     /// Sets the failure probability of a network's links that have none of their own.
     pub fn set_link_failure(&mut self, probability: &str) -> Result<(), Error> {
         self.apply(Change::LinkFailure(probability.to_owned()))

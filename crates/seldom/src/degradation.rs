@@ -8,6 +8,8 @@ use seldom_input::Table;
 use seldom_petri::distribution;
 use seldom_rare::degradation::{self, Critical, Measure as Wanted, Renewal};
 
+use seldom_solve::Solution;
+
 use crate::error::Failure;
 use crate::evaluate::{Effort, Evaluator, rare_method};
 use crate::measure::Kind;
@@ -77,6 +79,15 @@ impl Degradation {
         };
         let time_to_shock = table.require("time_to_shock")?.expr()?;
         Ok(Self { parameters: root.parameters()?, stages, stage_times, time_to_shock, repairs })
+    }
+
+    pub fn used_parameters(&self, also: &[&Expr]) -> Vec<String> {
+        let repairs = self.repairs.iter().flat_map(|repairs| {
+            [&repairs.critical_from, &repairs.repair_to, &repairs.preventive, &repairs.full]
+        });
+        let users = self.stage_times.iter().chain([&self.stages, &self.time_to_shock]);
+        let users = users.chain(repairs).chain(also.iter().copied());
+        self.parameters.used_by(users).into_iter().map(str::to_owned).collect()
     }
 
     pub fn evaluator(&self) -> Result<Process, Error> {
@@ -172,9 +183,11 @@ impl Evaluator for Process {
             Kind::Unavailability => Wanted::Unavailability(renewal()?),
             Kind::Mtbf => Wanted::TimeBetweenFailures(renewal()?),
             Kind::AsymptoticUnreliability(t) => match self.values.number(t)? {
-                time if time > 0.0 => Wanted::AsymptoticUnreliability(renewal()?, time),
+                time if time >= 0.0 => Wanted::AsymptoticUnreliability(renewal()?, time),
                 time => {
-                    return Err(t.error(format!("the time must be positive, not {time}")).into());
+                    return Err(t
+                        .error(format!("the time cannot be negative, but is {time}"))
+                        .into());
                 }
             },
             _ => {
@@ -184,6 +197,9 @@ impl Evaluator for Process {
                 ));
             }
         };
+        if let Wanted::AsymptoticUnreliability(_, 0.0) = wanted {
+            return Ok(Answer::solved(Solution::new(0.0, 0.0, "its definition"), None));
+        }
         Ok(degradation::estimate(&self.critical, wanted, rare_method(method)?, goal, runner)?
             .into())
     }

@@ -9,11 +9,43 @@ use crate::error::Failure;
 use crate::evaluate::{EXACT, Effort, evaluator};
 use crate::{Answer, Measure, Model, Options};
 
+/// Differences magnify the solvers' errors, so these must be far below the promised one.
 const TOLERANCE: f64 = 1e-12;
+
+/// Halvings of the step. After more, noise outweighs what extrapolation gains.
 const LEVELS: usize = 9;
 
-/// The first step changes the value by about this share.
+/// The first step changes the value by about this share: far above noise, and nearly straight.
 const FIRST_CHANGE: f64 = 0.05;
+
+/// A one-sided step will do if it changes the value by this share or more.
+const LEAST_CHANGE: f64 = FIRST_CHANGE / 100.0;
+
+/// A step this much smaller than the parameter is the least that must leave the model valid. A
+/// count is rounded to within 1e-9, so it would pass for continuous under a smaller one.
+const LEAST_VALID_STEP: f64 = 1e-7;
+
+/// A step this much smaller than the parameter is lost in its rounding, once halved a few times.
+const LEAST_STEP: f64 = 1e-11;
+
+/// Steps from a parameter of zero lie between 2 to the power of this, and of minus this.
+const WIDEST_EXPONENT: i32 = 330;
+
+/// A gap between the slopes on the two sides, relative to them, that curvature cannot explain.
+const LARGEST_KINK: f64 = 1e-2;
+
+#[derive(Debug, Clone, Copy)]
+struct Slope {
+    value: f64,
+    /// Absolute.
+    error: f64,
+}
+
+impl Slope {
+    fn is_precise(self) -> bool {
+        self.error <= EXACT / 10.0 * self.value.abs()
+    }
+}
 
 struct Curve<'m> {
     model: Model,
@@ -25,6 +57,10 @@ struct Curve<'m> {
     value: f64,
     /// The largest absolute error of any point so far.
     noise: f64,
+    /// Whether any point so far differs from the centre by more than noise.
+    has_moved: bool,
+    /// Why the last step that had no value had none.
+    obstacle: Option<Failure>,
 }
 
 pub(crate) fn exact(
@@ -34,16 +70,17 @@ pub(crate) fn exact(
     options: &Options,
     effort: Effort,
 ) -> Result<Answer, Failure> {
-    let centre = model.parameters().evaluate()?.get(parameter).map_err(Failure::input)?;
     let mut curve = Curve {
         model: model.clone(),
         measure: measure.clone(),
         parameter,
         options,
         effort,
-        centre,
+        centre: model.parameters().evaluate()?.get(parameter).map_err(Failure::input)?,
         value: 0.0,
         noise: 0.0,
+        has_moved: false,
+        obstacle: None,
     };
     let at_centre = curve.solve(0.0)?;
     // Differences of a value near 1 would cancel, and those of its complement do not.
@@ -51,22 +88,33 @@ pub(crate) fn exact(
     let sign = if opposite.is_some() { -1.0 } else { 1.0 };
     curve.measure = opposite.unwrap_or(curve.measure);
     curve.value = curve.at(0.0)?;
+    curve.has_moved = false;
 
-    let mut best = if centre == 0.0 { None } else { Some(curve.two_sided()?) };
-    if best.is_none_or(|(slope, error)| error > EXACT / 10.0 * slope.abs()) {
-        let one_sided = curve.one_sided()?;
-        best = best.into_iter().chain(one_sided).min_by(|a, b| a.1.total_cmp(&b.1));
+    let solved = |slope: f64, error: f64| {
+        let solution = Solution::new(sign * slope + 0.0, error, "extrapolated differences");
+        Answer::solved(solution, at_centre.states)
+    };
+    let zero = |warning: String| Answer { warnings: vec![warning], ..solved(0.0, 0.0) };
+    let used = model.used_parameters(&measure.kind.arguments());
+    if used.is_some_and(|used| !used.iter().any(|name| name == parameter)) {
+        return Ok(zero(format!("nothing uses the parameter `{parameter}`")));
     }
-    let (slope, error) = best.unwrap_or((0.0, 0.0));
-    let relative_error = if slope == 0.0 { 0.0 } else { error / slope.abs() };
-    let solution = Solution::new(sign * slope + 0.0, relative_error, "extrapolated differences");
-    if solution.error > EXACT || solution.error.is_nan() {
-        return Err(Failure::Unavailable(format!(
-            "the derivative is {:.1e} +- {error:.0e}: the value hardly depends on `{parameter}`, or not smoothly",
-            solution.value
-        )));
+    let Slope { value, error } = curve.slope()?;
+    if error <= EXACT * value.abs() && value != 0.0 {
+        Ok(solved(value, error / value.abs()))
+    } else if value == 0.0 || !curve.has_moved {
+        let bound = error + value.abs();
+        Ok(zero(format!(
+            "a change in `{parameter}` moves the measure by no more than rounding, so the \
+             derivative is 0 or within {bound:.0e} of it"
+        )))
+    } else {
+        Err(Failure::Unavailable(format!(
+            "the derivative is {:.1e} +- {error:.0e}: the value hardly depends on `{parameter}` here, \
+             or not smoothly",
+            sign * value + 0.0
+        )))
     }
-    Ok(Answer::solved(solution, at_centre.states))
 }
 
 impl Curve<'_> {
@@ -80,59 +128,129 @@ impl Curve<'_> {
         let value = answer.value.ok_or_else(|| {
             Failure::Unavailable(format!("`{}` is infinite, so it has no derivative", self.measure))
         })?;
-        if (value - self.value).abs() < self.value.abs() {
-            self.noise = self
-                .noise
-                .max(value.abs() * answer.relative_error.unwrap_or(0.0).max(f64::EPSILON));
+        let change = (value - self.value).abs();
+        if change < self.value.abs() {
+            let error = answer.relative_error.unwrap_or(0.0).max(f64::EPSILON);
+            self.noise = self.noise.max(value.abs() * error);
         }
+        self.has_moved |= change > 8.0 * self.noise;
         Ok(value)
     }
 
-    /// Central differences, from a step that keeps the model valid and the curve nearly straight.
-    fn two_sided(&mut self) -> Result<(f64, f64), Failure> {
-        let mut step = self.centre.abs() / 4.0;
-        loop {
-            let smallest = step < 1e-11 * self.centre.abs();
-            match self.at(step).and_then(|above| Ok((above - self.at(-step)?).abs() / 2.0)) {
-                Ok(change) if change <= 2.0 * FIRST_CHANGE * self.value.abs() || smallest => break,
-                Ok(change) => step *= (FIRST_CHANGE * self.value.abs() / change).max(0.1),
-                Err(Failure::Input(_)) if step > 1e-7 * self.centre.abs() => step /= 8.0,
-                Err(Failure::Input(cause)) => {
-                    let Self { parameter, centre, .. } = self;
-                    return Err(Failure::input(format!(
-                        "there is no derivative at `{parameter}` = {centre}, since the least change to it makes the model invalid: {cause}"
-                    )));
-                }
-                Err(failure) => return Err(failure),
-            }
+    /// `None` if there is no value there.
+    fn probe(&mut self, shift: f64) -> Result<Option<f64>, Failure> {
+        match self.at(shift) {
+            Err(Failure::Interrupted) => Err(Failure::Interrupted),
+            outcome => Ok(outcome.map_err(|failure| self.obstacle = Some(failure)).ok()),
         }
-        self.extrapolate(step, 4.0, |curve, step| {
-            Ok((curve.at(step)? - curve.at(-step)?) / (2.0 * step))
+    }
+
+    /// From both sides where the parameter has room, and else from whichever side it has.
+    fn slope(&mut self) -> Result<Slope, Failure> {
+        let mut slopes = Vec::from_iter(self.two_sided()?);
+        for direction in [1.0, -1.0] {
+            if slopes.iter().any(|slope| slope.is_precise()) {
+                break;
+            }
+            slopes.extend(self.one_sided(direction)?);
+        }
+        let best = slopes.into_iter().min_by(|a, b| a.error.total_cmp(&b.error));
+        best.ok_or_else(|| match self.obstacle.take() {
+            Some(Failure::Input(cause)) => Failure::input(format!(
+                "there is no derivative at `{}` = {}, since the least change to it makes the \
+                 model invalid: {cause}",
+                self.parameter, self.centre
+            )),
+            other => other.unwrap_or(Failure::Interrupted),
         })
     }
 
-    /// Forward differences, for a parameter that is zero or too small to have an effect yet.
-    /// `None` if no step changes the value.
-    fn one_sided(&mut self) -> Result<Option<(f64, f64)>, Failure> {
-        let mut step = if self.centre == 0.0 { 1e-100 } else { self.centre.abs() };
-        while step < 1e100 {
-            let change = match self.at(step) {
-                Ok(value) => (value - self.value).abs(),
-                Err(Failure::Interrupted) => return Err(Failure::Interrupted),
-                Err(_) => break,
-            };
-            if change > FIRST_CHANGE / 100.0 * self.value.abs() {
-                return self
-                    .extrapolate(
-                        step,
-                        2.0,
-                        |curve, step| Ok((curve.at(step)? - curve.value) / step),
-                    )
-                    .map(Some);
-            }
-            step *= if change > 1e3 * self.noise { 30.0 } else { 1e7 };
+    /// Central differences, from a step that keeps the model valid and the curve nearly straight.
+    fn two_sided(&mut self) -> Result<Option<Slope>, Failure> {
+        let size = self.centre.abs();
+        let wanted = FIRST_CHANGE * self.value.abs();
+        let mut step = size / 4.0;
+        if step == 0.0 {
+            return Ok(None);
         }
-        Ok(None)
+        loop {
+            let sides = self.probe(step)?.zip(self.probe(-step)?);
+            match sides.map(|(above, below)| (above - below).abs() / 2.0) {
+                Some(change) if change <= 2.0 * wanted || step < LEAST_STEP * size => break,
+                Some(change) => step *= (wanted / change).max(0.1),
+                None if step > LEAST_VALID_STEP * size => step /= 8.0,
+                None => return Ok(None),
+            }
+        }
+        // Half the slope above less that below: it shrinks with the step, unless there is a kink.
+        let mut bends = Vec::new();
+        let slope = self.extrapolate(step, 4.0, |curve, step| {
+            let above = curve.at(step)?;
+            let below = curve.at(-step)?;
+            bends.push((step, (above + below - 2.0 * curve.value) / (2.0 * step)));
+            Ok((above - below) / (2.0 * step))
+        })?;
+        if let [.., (_, coarse), (step, fine)] = bends[..] {
+            let kink = (2.0 * fine - coarse).abs() - 16.0 * self.noise / step;
+            if kink > LARGEST_KINK * slope.value.abs() && kink > fine.abs() / 2.0 {
+                return Err(Failure::input(format!(
+                    "there is no derivative at `{}` = {}, since the slope changes abruptly there",
+                    self.parameter, self.centre
+                )));
+            }
+        }
+        Ok(Some(slope))
+    }
+
+    /// For a parameter at the edge of its range, or too small to have an effect yet.
+    fn one_sided(&mut self, direction: f64) -> Result<Option<Slope>, Failure> {
+        let least_valid = LEAST_VALID_STEP * self.centre.abs();
+        if least_valid > 0.0 && self.probe(direction * least_valid)?.is_none() {
+            return Ok(None);
+        }
+        let Some(step) = self.first_step(direction)? else { return Ok(None) };
+        let difference = |curve: &mut Self, step: f64| {
+            Ok(direction * (curve.at(direction * step)? - curve.value) / step)
+        };
+        match self.extrapolate(step, 2.0, difference) {
+            Err(Failure::Interrupted) => Err(Failure::Interrupted),
+            outcome => Ok(outcome.map_err(|failure| self.obstacle = Some(failure)).ok()),
+        }
+    }
+
+    /// A power of two that changes the value by a little, or failing that comes nearest to it.
+    /// The search starts at the parameter's own scale, since far steps may be dear to solve.
+    fn first_step(&mut self, direction: f64) -> Result<Option<f64>, Failure> {
+        let exponent_of = |size: f64| size.log2().floor() as i32;
+        let (least, mut exponent) = match self.centre.abs() {
+            0.0 => (-WIDEST_EXPONENT, -2),
+            size => (exponent_of(LEAST_STEP * size), exponent_of(size)),
+        };
+        // The step that is wanted lies between these two.
+        let mut short = least - 1;
+        let mut long = WIDEST_EXPONENT.max(exponent) + 1;
+        let mut longest_short = None;
+        let mut shortest_long = None;
+        let mut stride = 2;
+        while long - short > 1 {
+            let step = 2f64.powi(exponent);
+            let change = self.probe(direction * step)?.map(|value| (value - self.value).abs());
+            match change {
+                Some(change) if change <= LEAST_CHANGE * self.value.abs() => {
+                    short = exponent;
+                    longest_short = Some(step);
+                }
+                Some(change) if change <= FIRST_CHANGE * self.value.abs() => return Ok(Some(step)),
+                _ => {
+                    long = exponent;
+                    shortest_long = change.map(|_| step).or(shortest_long);
+                }
+            }
+            let middle = short + (long - short) / 2;
+            exponent = middle.clamp(exponent - stride, exponent + stride);
+            stride *= 2;
+        }
+        Ok(longest_short.or(shortest_long))
     }
 
     /// Ridders' scheme. Each halving of the step divides the leading error term by `gain`.
@@ -140,21 +258,24 @@ impl Curve<'_> {
         &mut self,
         mut step: f64,
         gain: f64,
-        difference: impl Fn(&mut Self, f64) -> Result<f64, Failure>,
-    ) -> Result<(f64, f64), Failure> {
-        let (mut previous, mut best) = (vec![difference(self, step)?], (f64::NAN, f64::INFINITY));
+        mut difference: impl FnMut(&mut Self, f64) -> Result<f64, Failure>,
+    ) -> Result<Slope, Failure> {
+        let mut previous = vec![difference(self, step)?];
+        let mut best = Slope { value: f64::NAN, error: f64::INFINITY };
         for _ in 1..LEVELS {
             step /= 2.0;
             let mut row = vec![difference(self, step)?];
+            let noise = 4.0 * self.noise / step;
             for (order, coarser) in previous.iter().enumerate() {
-                let improved =
+                let value =
                     row[order] + (row[order] - coarser) / (gain.powi(order as i32 + 1) - 1.0);
-                let error = (improved - row[order]).abs().max((improved - coarser).abs())
-                    + 4.0 * self.noise / step;
-                best = if error < best.1 { (improved, error) } else { best };
-                row.push(improved);
+                let error = (value - row[order]).abs().max((value - coarser).abs()) + noise;
+                if error < best.error {
+                    best = Slope { value, error };
+                }
+                row.push(value);
             }
-            if best.1 <= EXACT / 100.0 * best.0.abs() || best.1 < 8.0 * self.noise / step {
+            if best.error <= EXACT / 100.0 * best.value.abs() || best.error < 2.0 * noise {
                 break;
             }
             previous = row;

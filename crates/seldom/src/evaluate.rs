@@ -75,7 +75,26 @@ pub(crate) fn evaluator<'m>(
 ///
 /// A measure with no answer gets an [`Answer::error`] and does not stop the others.
 pub fn run(model: &Model, measures: &[Measure], options: &Options) -> Result<Report, Error> {
-    run_each(model, measures, options, &mut |_| Ok(()))
+    let report = run_each(model, measures, options, &mut |_| Ok(()))?;
+    Ok(with_idle_settings(report, model, measures, options))
+}
+
+fn with_idle_settings(
+    mut report: Report,
+    model: &Model,
+    measures: &[Measure],
+    options: &Options,
+) -> Report {
+    report.warnings.extend(model.idle_changes(measures, &[], options));
+    report.warnings.extend(options.idle_options(model, &report.results));
+    if options.explain && report.explanation.is_none() {
+        let why = match &model.body {
+            Body::Network(_) => "no cuts were found in time, or the terminals are never connected",
+            _ => "only a network is explained",
+        };
+        report.warnings.push(format!("`--explain` has no effect, since {why}"));
+    }
+    report
 }
 
 /// Told of each answer as soon as there is one.
@@ -107,6 +126,13 @@ pub(crate) fn run_each(
     })
 }
 
+/// Whether `auto` would solve the measure exactly.
+pub(crate) fn is_affordable(model: &Model, measure: &Measure, options: &Options) -> bool {
+    evaluator(model, options).is_ok_and(|evaluator| {
+        Run { model, options, evaluator }.exact(measure, Effort::Affordable).is_ok()
+    })
+}
+
 /// Solves and simulates each measure. The results are the simulated ones, each with its [`Check`].
 pub fn check(model: &Model, measures: &[Measure], options: &Options) -> Result<Report, Error> {
     if options.method == Choice::Exact {
@@ -115,7 +141,7 @@ pub fn check(model: &Model, measures: &[Measure], options: &Options) -> Result<R
                 .into(),
         ));
     }
-    Run::each(model, measures, options, &mut |_| Ok(()), |run, measure| {
+    let report = Run::each(model, measures, options, &mut |_| Ok(()), |run, measure| {
         let exact = run.timed(measure, |run| run.exact(measure, Effort::Full));
         if exact.error.is_some() {
             return exact;
@@ -128,7 +154,8 @@ pub fn check(model: &Model, measures: &[Measure], options: &Options) -> Result<R
             agrees: gap.is_some_and(|gap| gap.abs() <= WIDEST_GAP),
         });
         simulated
-    })
+    })?;
+    Ok(with_idle_settings(report, model, measures, options))
 }
 
 struct Run<'m> {
@@ -165,7 +192,7 @@ impl<'m> Run<'m> {
             confidence: options.goal.confidence,
             parameters: model.parameter_values()?,
             results,
-            warnings: model.warnings.clone(),
+            warnings: model.warnings(),
             explanation: None,
         };
         run.evaluator.finish(&mut report);
@@ -231,6 +258,9 @@ impl<'m> Run<'m> {
         }
         let method = if let Choice::Named(name) = options.method { name } else { "simulate" };
         let mut answer = self.evaluator.simulate(measure, method, &goal, &mut runner)?;
+        if answer.exact {
+            answer.notes.push("at time 0 there is nothing to simulate".to_owned());
+        }
         (answer.events, answer.convergence) =
             (Some(runner.events()), recorded.try_iter().collect());
         Ok(answer.on_the_side_of(measure))

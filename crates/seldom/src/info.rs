@@ -37,8 +37,11 @@ pub fn info(model: &Model, options: &Options) -> Result<Info, Error> {
         facts: Map::new(),
         parameters: model.parameter_values()?,
         measures: model.measures().iter().map(ToString::to_string).collect(),
-        warnings: model.warnings.clone(),
+        warnings: model.warnings(),
     };
+    let objective: Vec<_> =
+        model.objective.iter().flat_map(|objective| objective.exprs()).collect();
+    info.warnings.extend(model.idle_parameters(&model.measures(), &[], &objective, options));
     info.describe(&model.body, options).map_err(|failure| model.error(failure))?;
     Ok(info)
 }
@@ -145,7 +148,7 @@ impl Info {
             self.add("down_states", is_down.iter().filter(|&&down| down).count());
             self.warnings
                 .extend((!is_down.contains(&true)).then(|| "`down` can never hold".to_owned()));
-            let starts_down = graph.initial.iter().any(|&(state, _)| is_down[state]);
+            let starts_down = graph.initial.iter().all(|&(state, _)| is_down[state]);
             self.warnings
                 .extend(starts_down.then(|| "`down` already holds at the start".to_owned()));
         }

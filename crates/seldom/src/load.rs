@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use seldom_expr::Error;
 use seldom_input::{Document, Source, xml};
-use seldom_network::Topology;
+use seldom_network::{Direction, GraphFormat, Topology};
 use seldom_petri::Net;
 
 use crate::degradation::Degradation;
 use crate::model::Body;
-use crate::{Measure, Model};
+use crate::{Measure, Model, ReadOptions};
 
 enum Format {
     Toml,
@@ -44,29 +44,31 @@ fn recognise(source: &Source) -> Format {
     }
 }
 
-pub(crate) fn read(source: &Arc<Source>, mut wanted: Option<&str>) -> Result<Model, Error> {
+pub(crate) fn read(source: &Arc<Source>, options: &ReadOptions) -> Result<Model, Error> {
     let text = source.text();
     if text.trim().is_empty() {
         return Err(Error::new("the file is empty"));
     }
-    let network =
-        |topology: Topology| Model::new(source, topology.warnings.clone(), Body::Network(topology));
+    let mut wanted = options.net.as_deref();
+    let mut undirected = options.undirected;
+    let mut network = |format: GraphFormat| {
+        let direction =
+            if std::mem::take(&mut undirected) { Direction::Ignore } else { Direction::Refuse };
+        let topology = Topology::read(text, format, direction)?;
+        Ok::<_, Error>(Model::new(source, topology.warnings.clone(), Body::Network(topology)))
+    };
+    let net = |net: Net| Model::new(source, net.warnings.clone(), Body::Net(net));
     let mut model = match recognise(source) {
         Format::Toml => from_toml(source)?,
-        Format::Gml => network(Topology::from_gml(text)?),
-        Format::EdgeList => network(Topology::from_csv(text)?),
+        Format::Gml => network(GraphFormat::Gml)?,
+        Format::EdgeList => network(GraphFormat::EdgeList)?,
         Format::Xml => {
-            let document = xml::parse(text)?;
+            let tidy = xml::with_declaration_first(text);
+            let document = xml::parse(&tidy)?;
             match document.root_element().tag_name().name() {
-                "graphml" => network(Topology::from_graphml(text)?),
-                "project" => Model::new(
-                    source,
-                    Vec::new(),
-                    Body::Net(Net::from_greatspn(text, wanted.take())?),
-                ),
-                "pnml" => {
-                    Model::new(source, Vec::new(), Body::Net(Net::from_pnml(text, wanted.take())?))
-                }
+                "graphml" => network(GraphFormat::GraphMl)?,
+                "project" => net(Net::from_greatspn(text, wanted.take())?),
+                "pnml" => net(Net::from_pnml(text, wanted.take())?),
                 other => {
                     return Err(xml::error(
                         document.root_element(),
@@ -81,6 +83,11 @@ pub(crate) fn read(source: &Arc<Source>, mut wanted: Option<&str>) -> Result<Mod
     if wanted.is_some() {
         return Err(Error::new(
             "`--net` picks a net from a GreatSPN or PNML file, and this is neither",
+        ));
+    }
+    if undirected {
+        return Err(Error::new(
+            "`--undirected` is for edge lists, GML and GraphML, and this is none",
         ));
     }
     model.warnings.extend(source.note().map(str::to_owned));

@@ -1,6 +1,6 @@
 //! The measures, in the one spelling that files, flags and output share.
 
-use seldom_expr::{Expr, Node, unknown};
+use seldom_expr::{Expr, Formula, Node, unknown};
 use seldom_solve::Side;
 
 use crate::Error;
@@ -64,6 +64,74 @@ const FORMS: [&str; 24] = [
     "asymptotic_reliability(t)",
 ];
 
+fn names() -> [&'static str; FORMS.len()] {
+    FORMS.map(|form| form.split('(').next().unwrap_or(form))
+}
+
+/// What may have been meant by an expression that stands where a measure should.
+fn advice(expr: &Expr) -> String {
+    let mut inner = None;
+    expr.clone().rewrite(&mut |part| match &part.node {
+        Node::Name(name) | Node::Call(name, _) if names().contains(&name.as_str()) => {
+            inner = Some(part.to_string())
+        }
+        _ => {}
+    });
+    let is_condition = expr
+        .resolve(&|_| Ok(Formula::Variable(0)))
+        .is_ok_and(|formula| formula.clone().truth() == formula);
+    match inner {
+        Some(inner) => format!("measures take no arithmetic, so ask for `{inner}` itself"),
+        None if is_condition => format!("try `probability({expr})`"),
+        None => format!("try `mean({expr})`"),
+    }
+}
+
+impl Kind {
+    /// The arguments that are expressions.
+    pub fn arguments(&self) -> Vec<&Expr> {
+        match self {
+            Self::Unreliability(time) => time.iter().collect(),
+            Self::PointUnavailability(only)
+            | Self::IntervalUnavailability(only)
+            | Self::Probability(only)
+            | Self::Mean(only)
+            | Self::AsymptoticUnreliability(only) => vec![only],
+            Self::Shortfall(first, second) | Self::HitBefore(first, second) => vec![first, second],
+            Self::Derivative(inner, _) => inner.kind.arguments(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether `down` is its target.
+    pub fn is_about_down(&self) -> bool {
+        match self {
+            Self::Derivative(inner, _) => inner.kind.is_about_down(),
+            Self::Probability(_) | Self::Mean(_) | Self::Throughput(_) | Self::HitBefore(..) => {
+                false
+            }
+            _ => true,
+        }
+    }
+
+    pub fn has_horizon(&self) -> bool {
+        match self {
+            Self::Derivative(inner, _) => inner.kind.has_horizon(),
+            Self::Unreliability(time) => time.is_some(),
+            _ => matches!(
+                self,
+                Self::PointUnavailability(_)
+                    | Self::IntervalUnavailability(_)
+                    | Self::Shortfall(..)
+            ),
+        }
+    }
+
+    pub fn reads_down(&self) -> bool {
+        self.is_about_down() || self.arguments().iter().any(|a| a.names().contains(&"down"))
+    }
+}
+
 impl Measure {
     pub(crate) fn from_expr(text: &str, expr: &Expr) -> Result<Self, seldom_expr::Error> {
         let (name, arguments): (&str, Vec<&Expr>) = match &expr.node {
@@ -74,11 +142,7 @@ impl Measure {
             Node::Call(..) => {
                 return Err(expr.error("a measure has no named arguments; write `==` to compare"));
             }
-            _ => {
-                return Err(
-                    expr.error(format!("`{expr}` is not a measure; try `probability({expr})`"))
-                );
-            }
+            _ => return Err(expr.error(format!("`{expr}` is not a measure; {}", advice(expr)))),
         };
         let named = |argument: &Expr| match &argument.node {
             Node::Name(name) => Ok(name.clone()),
@@ -121,7 +185,7 @@ impl Measure {
                 Kind::AsymptoticUnreliability(t.clone())
             }
             _ => {
-                let names = FORMS.map(|form| form.split('(').next().unwrap_or(form));
+                let names = names();
                 return Err(expr.error(match names.iter().position(|known| *known == name) {
                     Some(index) => format!(
                         "`{text}` has {} argument(s); write `{}`",

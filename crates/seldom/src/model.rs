@@ -22,12 +22,27 @@ pub struct Model {
     pub(crate) name: Option<String>,
     pub(crate) measures: Vec<Measure>,
     pub(crate) body: Body,
-    /// The net that was picked from a file of several.
-    pub(crate) net: Option<String>,
+    pub(crate) reading: ReadOptions,
     /// What was set after reading, which together with the source decides every result.
     pub(crate) changes: Vec<Change>,
     pub(crate) objective: Option<crate::optimize::Objective>,
     pub(crate) warnings: Vec<String>,
+}
+
+/// How to read a model's file.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The net to pick from a file that holds several.
+    pub net: Option<String>,
+    /// Whether to read a directed graph as if each link worked both ways.
+    pub undirected: bool,
+}
+
+impl ReadOptions {
+    fn of_net(net: Option<&str>) -> Self {
+        Self { net: net.map(str::to_owned), ..Self::default() }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -46,10 +61,14 @@ impl Model {
 
     /// Like [`load`](Self::load), and picks the net with this name from a file that holds several.
     pub fn load_net(path: impl AsRef<Path>, net: Option<&str>) -> Result<Self, Error> {
-        Self::read(
-            Source::read(path.as_ref()).map_err(|error| Error::Input(error.to_string()))?,
-            net,
-        )
+        Self::load_with(path, &ReadOptions::of_net(net))
+    }
+
+    /// Like [`load`](Self::load), with a say in how the file is read.
+    pub fn load_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+        let source =
+            Source::read(path.as_ref()).map_err(|error| Error::Input(error.to_string()))?;
+        Self::read(source, options)
     }
 
     /// Reads a model from a file's bytes. `name` stands for the file in messages.
@@ -57,7 +76,7 @@ impl Model {
         Self::read(
             Source::decode(name, bytes)
                 .map_err(|error| Error::Input(format!("{name}: {error}")))?,
-            net,
+            &ReadOptions::of_net(net),
         )
     }
 
@@ -66,11 +85,11 @@ impl Model {
         Self::from_bytes(name, text.as_bytes(), None)
     }
 
-    pub(crate) fn read(source: Source, net: Option<&str>) -> Result<Self, Error> {
+    pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Self, Error> {
         let source = Arc::new(source);
-        let model =
-            crate::load::read(&source, net).map_err(|error| Error::Input(source.render(&error)))?;
-        Ok(Self { net: net.map(str::to_owned), ..model })
+        let model = crate::load::read(&source, options)
+            .map_err(|error| Error::Input(source.render(&error)))?;
+        Ok(Self { reading: options.clone(), ..model })
     }
 
     pub(crate) fn new(source: &Arc<Source>, warnings: Vec<String>, body: Body) -> Self {
@@ -79,7 +98,7 @@ impl Model {
             name: None,
             measures: Vec::new(),
             body,
-            net: None,
+            reading: ReadOptions::default(),
             changes: Vec::new(),
             objective: None,
             warnings,
@@ -107,6 +126,13 @@ impl Model {
                 vec![Measure::plain("failure_probability", Kind::FailureProbability)]
             }
         }
+    }
+
+    /// Doubts about the model or its file.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let own =
+            if let Body::System(system) = &self.body { system.warnings() } else { Vec::new() };
+        [self.warnings.clone(), own].concat()
     }
 
     pub(crate) fn parameters(&self) -> &Parameters {

@@ -11,6 +11,7 @@ use serde_json::{Map, Value};
 
 use crate::change::Change;
 use crate::error::Failure;
+use crate::evaluate::run_each;
 use crate::model::Body;
 use crate::{Answer, Error, Measure, Model, Options};
 
@@ -70,6 +71,11 @@ impl Objective {
         let (maximize, measure) =
             (measure.key() == "maximize", Measure::from_expr(measure.string()?, &measure.expr()?)?);
         Ok(Self { measure, maximize, variables, cost, budget, target })
+    }
+
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let limits = [&self.cost, &self.budget, &self.target].into_iter().flatten();
+        self.variables.iter().flat_map(|(_, range)| range).chain(limits)
     }
 
     fn applied(&self, model: &Model, design: &[i64]) -> Result<Model, seldom_expr::Error> {
@@ -170,6 +176,8 @@ pub struct Optimum {
     pub exhaustive: bool,
     /// False if even the best design misses the target.
     pub meets_target: bool,
+    /// Doubts about the model, its file or the settings.
+    pub warnings: Vec<String>,
 }
 
 /// Searches the designs that the model's `[optimize]` table describes.
@@ -189,15 +197,14 @@ pub fn optimize(model: &Model, search: Search, options: &Options) -> Result<Opti
         let found = walk(model, objective, &problem, options).map_err(unwrapped)?;
         problem.ranges = found.into_iter().map(|value| value..=value).collect();
     }
+    let measures = std::slice::from_ref(&objective.measure);
     let mut answers = BTreeMap::new();
     let mut evaluate = |design: &[i64], precision: f64, round: u64| {
         let mut options = options.clone();
         (options.goal.precision, options.seed) =
             (precision, options.seed.wrapping_add(round << 32));
         let applied = objective.applied(model, design).map_err(located)?;
-        let answer = crate::run(&applied, std::slice::from_ref(&objective.measure), &options)?
-            .results
-            .remove(0);
+        let answer = run_each(&applied, measures, &options, &mut |_| Ok(()))?.results.remove(0);
         let failed = || {
             Error::NoAnswer(format!(
                 "the design {design:?}: {}",
@@ -225,7 +232,22 @@ pub fn optimize(model: &Model, search: Search, options: &Options) -> Result<Opti
         cost: objective.cost.is_some().then_some(rated.cost),
         answer: answers[&rated.design].clone(),
     };
+    let mut warnings = model.warnings();
+    warnings.extend(model.idle_parameters(
+        measures,
+        &[],
+        &Vec::from_iter(objective.exprs()),
+        options,
+    ));
+    // A walk draws random numbers, however its end is evaluated.
+    let seed = if search == Search::RelOpt { Options::default().seed } else { options.seed };
+    warnings.extend(Options { seed, ..options.clone() }.idle_options(model, answers.values()));
+    if options.tuning.iterations.is_some() && search != Search::RelOpt {
+        warnings.push("`--iterations` has no effect, since the search is not rel-opt".to_owned());
+    }
+    warnings.extend(options.explain.then(|| crate::idle::UNEXPLAINED.to_owned()));
     Ok(Optimum {
+        warnings,
         format: 1,
         model: model.name().to_owned(),
         seed: options.seed,

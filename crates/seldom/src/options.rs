@@ -5,10 +5,12 @@ use std::time::{Duration, Instant};
 
 use seldom_core::internal::Cluster;
 use seldom_core::{Cancel, Goal, Runner};
+use seldom_petri::Interrupt;
 use seldom_rare::Method;
 use seldom_solve::Solver;
 use serde::{Deserialize, Serialize};
 
+use crate::error::Failure;
 use crate::{Error, Measure, Model};
 
 /// A simulation with no other limit stops after this long, and says that it missed its precision.
@@ -168,6 +170,22 @@ impl Options {
         let (cancel, started, limit) = (self.cancel.clone(), Instant::now(), self.max_time);
         Arc::new(move || {
             cancel.is_cancelled() || limit.is_some_and(|limit| started.elapsed() > limit)
+        })
+    }
+
+    /// Does a stage of the work within the time limit, and names it if that runs out.
+    pub(crate) fn in_time<T>(
+        &self,
+        stage: &str,
+        work: impl FnOnce(Interrupt<'_>) -> Result<T, seldom_expr::Error>,
+    ) -> Result<T, Failure> {
+        let interrupted = self.interruption();
+        work(&*interrupted).map_err(|error| match interrupted() {
+            false => error.into(),
+            true if self.cancel.is_cancelled() => Failure::Interrupted,
+            true => {
+                Failure::Unavailable(format!("the time ran out in {stage}; raise `--max-time`"))
+            }
         })
     }
 

@@ -11,6 +11,7 @@ use crate::{Model, Options, Tuning};
 pub(crate) struct Recipe {
     text: String,
     net: Option<String>,
+    undirected: bool,
     changes: Vec<Change>,
     method: String,
     precision: f64,
@@ -24,7 +25,8 @@ impl Recipe {
     pub fn new(model: &Model, options: &Options) -> Self {
         Self {
             text: model.source.text().to_owned(),
-            net: model.net.clone(),
+            net: model.reading.net.clone(),
+            undirected: model.reading.undirected,
             changes: model.changes.clone(),
             method: options.method.name().to_owned(),
             precision: options.goal.precision,
@@ -38,8 +40,8 @@ impl Recipe {
     /// The model and the options again. The file's `name` helps to tell its format.
     #[cfg(feature = "mpi")]
     pub fn follow(self, name: &str) -> Result<(Model, Options), crate::Error> {
-        let mut model =
-            Model::read(seldom_input::Source::new(name, self.text), self.net.as_deref())?;
+        let reading = crate::ReadOptions { net: self.net, undirected: self.undirected };
+        let mut model = Model::read(seldom_input::Source::new(name, self.text), &reading)?;
         self.changes.into_iter().try_for_each(|change| model.apply(change))?;
         let mut options = Options {
             method: self.method.parse()?,

@@ -167,6 +167,9 @@ impl Answer {
             (Some(simulated), Some(exact)) if exact < 0.5 => exact - simulated,
             _ => self.value? - exact.value?,
         };
+        if self.exact && difference.abs() <= 1e-6 * exact.rare_side()? {
+            return Some(0.0);
+        }
         Some(
             difference / self.diagnostics?.half_width
                 * seldom_core::internal::normal_quantile(confidence),

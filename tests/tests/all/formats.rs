@@ -52,7 +52,7 @@ fn greatspn_has_infinite_servers_templates_and_pages() {
     let mut fixed = Model::from_bytes(
         "p",
         GREATSPN
-            .replace(r#"type="EXP" delay="0.5""#, r#"type="GEN" delay="Erlang[3, 2]""#)
+            .replace(r#"type="EXP" delay="0.5""#, r#"type="GEN" delay="Erlang[2, 3]""#)
             .as_bytes(),
         Some("Main"),
     )

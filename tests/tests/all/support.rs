@@ -194,3 +194,9 @@ pub fn assert_suite_runs(file: &Path) {
         assert!(trial.answer.value.is_some() && !trial.misses_exact(), "{file:?}: {trial:#?}");
     }
 }
+
+/// All that a run of one measure warns of, on one line.
+pub fn warnings(model: &Model, measure: &str) -> String {
+    let mut report = seldom::run(model, &[measure.parse().unwrap()], &Options::default()).unwrap();
+    [report.results.remove(0).warnings, report.warnings].concat().join(" | ")
+}

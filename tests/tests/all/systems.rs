@@ -228,7 +228,7 @@ fn mistakes_in_a_system_are_named() {
         ("mttf = 1, rate = 1", "exclude each other"),
         ("mttf = 1, active = 1", "`active` and `standby` go together"),
         ("mttf = 1, modes.a = { share = 0.5 }", "add up to 0.5"),
-        ("mttf = 1, needs = 'u'", "in a circle"),
+        ("mttf = 1, needs = 'not u'", "not clear which"),
         ("count = 2, life = 'uniform(1, 2)', active = 1, standby = 0.5", "can only pause"),
         ("reliability = 0.9, mttr = 1", "needs a lifetime"),
     ] {

@@ -1,4 +1,4 @@
-use super::{Distribution, positive};
+use super::Distribution;
 use crate::{Error, Stream};
 
 /// A fixed time. It has no density: the density is zero but for an infinite spike.
@@ -8,9 +8,13 @@ pub struct Deterministic {
 }
 
 impl Deterministic {
-    /// The law that always takes this positive time.
+    /// The law that always takes this time, which may be zero.
     pub fn new(time: f64) -> Result<Self, Error> {
-        Ok(Self { time: positive("t", time)? })
+        if (0.0..f64::INFINITY).contains(&time) {
+            Ok(Self { time })
+        } else {
+            Err(Error::Invalid(format!("`t` must be finite and not negative, not {time}")))
+        }
     }
 }
 

@@ -3,17 +3,52 @@
 mod rate_tree;
 
 use rate_tree::RateTree;
+use rustc_hash::FxHashSet;
 
 use crate::{
     Distribution, Error, Event, Fault, Memory, Model, Stream, Timing, Work, checked_rate,
-    keep_highest_priority,
+    fingerprint, keep_highest_priority,
 };
 
-/// Immediate firings in a row after which the loop is taken to be endless.
-const LONGEST_STREAK: u32 = 1_000_000;
+/// Immediate firings in a row after which time is taken never to pass.
+pub const LONGEST_STREAK: u32 = 1_000_000;
+
+/// A longer loop is not looked for, since finding one only changes a message.
+const LONGEST_LOOP: usize = 1000;
 
 /// Times this close, relatively, differ only by rounding.
 pub(crate) const TIE: f64 = 1e-11;
+
+/// The fault of a model in which `event` is enabled after [`LONGEST_STREAK`] immediate firings.
+pub fn endless_streak<M: Model>(model: &M, event: Event, state: &M::State) -> Fault {
+    let what = match comes_back(model, state) {
+        Some(true) => "an endless loop of immediate transitions",
+        Some(false) | None => "time does not pass",
+    };
+    Fault::new(format!(
+        "{what}: after {LONGEST_STREAK} immediate firings in a row, `{}` is still enabled in {}",
+        model.event_name(event),
+        model.describe(state),
+    ))
+}
+
+/// Whether the likeliest immediate firings from `state` soon repeat a state.
+fn comes_back<M: Model>(model: &M, state: &M::State) -> Option<bool> {
+    let mut state = state.clone();
+    let mut seen = FxHashSet::default();
+    while seen.len() < LONGEST_LOOP {
+        if !seen.insert(fingerprint(&state)) {
+            return Some(true);
+        }
+        let events = 0..model.event_count();
+        let immediates = events.filter(|&e| matches!(model.timing(e), Timing::Immediate { .. }));
+        let weighted = immediates.filter_map(|e| Some((e, model.rate(&state, e).ok()?)));
+        let mut choices: Vec<_> = weighted.filter(|&(_, weight)| weight > 0.0).collect();
+        keep_highest_priority(model, &mut choices);
+        model.fire(&mut state, choices.iter().max_by(|a, b| a.1.total_cmp(&b.1))?.0).ok()?;
+    }
+    Some(false)
+}
 
 /// The clock of an event with a general delay.
 ///
@@ -284,12 +319,7 @@ impl<'m, M: Model> Simulator<'m, M> {
         if self.streak < LONGEST_STREAK {
             return Ok(());
         }
-        Err(Fault::new(format!(
-            "an endless loop of immediate transitions: after {LONGEST_STREAK} in a row, `{}` is \
-             still enabled in {}",
-            self.model.event_name(self.choices[0].0),
-            self.model.describe(&self.state),
-        )))
+        Err(endless_streak(self.model, self.choices[0].0, &self.state))
     }
 
     fn set_clock(

@@ -1,7 +1,5 @@
 //! GraphML.
 
-use std::borrow::Cow;
-
 use seldom_expr::Error;
 use seldom_input::xml::{self, Node, children, required};
 
@@ -11,7 +9,7 @@ use super::draft::Draft;
 use super::graphml_data::{Datum, Keys, is_label, text_of};
 
 pub(super) fn read(text: &str, draft: &mut Draft<'_>) -> Result<(), Error> {
-    let text = with_declaration_first(text);
+    let text = xml::with_declaration_first(text);
     let document = xml::parse(&text)?;
     let root = document.root_element();
     let graph = only_graph(root)?;
@@ -26,18 +24,6 @@ pub(super) fn read(text: &str, draft: &mut Draft<'_>) -> Result<(), Error> {
     let default =
         draft.way("edgedefault", graph.attribute("edgedefault").unwrap_or(""), &graph.range());
     children(graph, "edge").try_for_each(|edge| read_edge(edge, default, &keys, draft))
-}
-
-/// The parser drops blank lines before the declaration, which would shift every position.
-/// Moving them after it keeps the positions.
-fn with_declaration_first(text: &str) -> Cow<'_, str> {
-    let (blanks, rest) = text.split_at(text.len() - text.trim_start().len());
-    match rest.split_once("?>") {
-        Some((declaration, body)) if !blanks.is_empty() && rest.starts_with("<?xml") => {
-            format!("{declaration}?>{}{body}", " ".repeat(blanks.len())).into()
-        }
-        _ => text.into(),
-    }
 }
 
 fn only_graph<'d, 't>(root: Node<'d, 't>) -> Result<Node<'d, 't>, Error> {

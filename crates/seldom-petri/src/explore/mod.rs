@@ -1,12 +1,14 @@
 //! The reachability graph of a net.
 
 mod growth;
+mod independence;
 mod markings;
 mod search;
 mod successors;
 
 use std::sync::Arc;
 
+use independence::Independence;
 pub use markings::Markings;
 use petgraph::graph::DiGraph;
 use seldom_core::{Event, Fault, Model, Timing};
@@ -65,6 +67,11 @@ pub enum ExploreError {
     /// [`Limits::interrupted`] said so.
     #[error("the exploration was stopped")]
     Interrupted,
+    /// The choices among immediate transitions, such as this one, are too many to list.
+    #[error(
+        "immediate transitions such as `{0}` lead through too many markings before time passes"
+    )]
+    TooManyChoices(String),
 }
 
 fn still_growing(places: &[String]) -> String {
@@ -123,17 +130,27 @@ impl CompiledNet {
         search::search(self, limits)
     }
 
+    /// The first markings in which time passes, with their probabilities, whatever the delays are.
+    pub fn first_markings(&self) -> Result<Vec<(Marking, f64)>, ExploreError> {
+        let mut starts = Vec::new();
+        Successors::new(self, &Independence::new(self))
+            .of_start(|marking, probability| starts.push((marking.clone(), probability)))?;
+        Ok(starts)
+    }
+
     /// How often `event` fires per unit of time in each marking, counting for an immediate
     /// transition the firings that follow each timed one.
     pub fn firing_rates(&self, markings: &Markings, event: Event) -> Result<Vec<f64>, Fault> {
         if !matches!(self.timing(event), Timing::Immediate { .. }) {
             return markings.map(|marking| self.rate(marking, event)).into_iter().collect();
         }
-        let (mut successors, mut marking) = (Successors::new(self), Marking::new());
+        let independence = Independence::new(self);
+        let mut successors = Successors::new(self, &independence);
+        let mut marking = Marking::new();
         let rate_in = |index: usize| {
             markings.read(index, &mut marking);
             successors.counted = Some((event, 0.0));
-            successors.of(&marking, |_, _| {})?;
+            successors.of(&marking, |_, _| {}).map_err(|error| Fault::new(error.to_string()))?;
             Ok(successors.counted.map_or(0.0, |(_, rate)| rate))
         };
         (0..markings.len()).map(rate_in).collect()

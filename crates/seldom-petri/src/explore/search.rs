@@ -5,10 +5,11 @@ use std::ops::Range;
 
 use hashbrown::HashTable;
 use rayon::prelude::*;
+use seldom_core::Model;
 use seldom_core::internal::fingerprint;
-use seldom_core::{Fault, Model};
 
 use super::growth::{growing_places, names, unbounded_places};
+use super::independence::Independence;
 use super::successors::Successors;
 use super::{ExploreError, Limits, Markings, Reachability};
 use crate::{CompiledNet, Marking};
@@ -94,9 +95,13 @@ struct Slice {
     too_wide: Option<Marking>,
 }
 
-fn expand(net: &CompiledNet, markings: &Markings, states: Range<usize>) -> Result<Slice, Fault> {
-    let (mut slice, mut successors, mut marking) =
-        (Slice::default(), Successors::new(net), Marking::new());
+fn expand(
+    mut successors: Successors<'_>,
+    markings: &Markings,
+    states: Range<usize>,
+) -> Result<Slice, ExploreError> {
+    let mut slice = Slice::default();
+    let mut marking = Marking::new();
     for state in states {
         markings.read(state, &mut marking);
         successors.of(&marking, |next, rate| {
@@ -147,12 +152,10 @@ impl Rows {
     }
 }
 
-fn first_markings(net: &CompiledNet) -> Result<(Known, Vec<(usize, f64)>), Fault> {
-    let (mut starts, mut most) = (Vec::new(), None);
-    Successors::new(net).of_start(|marking, probability| {
-        raise(&mut most, marking);
-        starts.push((marking.clone(), probability));
-    })?;
+fn first_markings(net: &CompiledNet) -> Result<(Known, Vec<(usize, f64)>), ExploreError> {
+    let starts = net.first_markings()?;
+    let mut most = None;
+    starts.iter().for_each(|(marking, _)| raise(&mut most, marking));
     let markings = Markings::new(&most.unwrap_or_default());
     let mut known = Known { markings, index: HashTable::new(), parents: Vec::new() };
     let number = |(marking, probability): (Marking, f64)| {
@@ -174,6 +177,7 @@ pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability,
     }
     let work_per_state = net.initial.len() * net.transitions.len().max(1);
     let slice_states = (SLICE_WORK / work_per_state).clamp(1, 2048);
+    let independence = Independence::new(net);
     let mut next_growth_check = FIRST_GROWTH_CHECK;
     // The slices that are expanded and not yet numbered, and the first state after them.
     let (mut waiting, mut first) = (Vec::new(), 0);
@@ -190,7 +194,11 @@ pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability,
             let starts = (0..frontier.len()).into_par_iter().step_by(slice_states);
             starts
                 .map(|start| {
-                    expand(net, &frontier, start..frontier.len().min(start + slice_states))
+                    expand(
+                        Successors::new(net, &independence),
+                        &frontier,
+                        start..frontier.len().min(start + slice_states),
+                    )
                 })
                 .collect()
         };

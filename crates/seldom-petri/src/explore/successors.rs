@@ -3,13 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
-use seldom_core::internal::{checked_rate, keep_highest_priority};
+use seldom_core::internal::{LONGEST_STREAK, checked_rate, endless_streak, keep_highest_priority};
 use seldom_core::{Event, Fault, Model, Timing};
 
+use super::ExploreError;
+use super::independence::Independence;
 use crate::{CompiledNet, Marking};
 
-/// Firings without a choice that are followed before looking for a loop.
-const LONGEST_PLAIN_RUN: usize = 64;
+/// Firings without a choice that are followed before looking for a loop, which costs a copy.
+const FIRST_LOOP_CHECK: u32 = 64;
 
 /// Token counts, over all the vanishing markings that one firing may lead through.
 const MOST_VANISHING_TOKENS: usize = 20_000_000;
@@ -17,6 +19,7 @@ const MOST_VANISHING_MARKINGS: usize = 200_000;
 
 pub(super) struct Successors<'n> {
     net: &'n CompiledNet,
+    independence: &'n Independence,
     timed: Vec<Event>,
     immediates: Vec<Event>,
     next: Marking,
@@ -36,14 +39,22 @@ struct Node {
 }
 
 impl<'n> Successors<'n> {
-    pub fn new(net: &'n CompiledNet) -> Self {
+    pub fn new(net: &'n CompiledNet, independence: &'n Independence) -> Self {
         let is_immediate = |&event: &Event| matches!(net.timing(event), Timing::Immediate { .. });
         let (immediates, timed) = (0..net.event_count()).partition(is_immediate);
-        Self { net, timed, immediates, next: Marking::new(), choices: Vec::new(), counted: None }
+        Self {
+            net,
+            independence,
+            timed,
+            immediates,
+            next: Marking::new(),
+            choices: Vec::new(),
+            counted: None,
+        }
     }
 
     /// Visits the first tangible markings, with their probabilities.
-    pub fn of_start(&mut self, mut visit: impl FnMut(&Marking, f64)) -> Result<(), Fault> {
+    pub fn of_start(&mut self, mut visit: impl FnMut(&Marking, f64)) -> Result<(), ExploreError> {
         self.next = self.net.initial_state();
         self.settle(1.0, &mut visit)
     }
@@ -54,7 +65,7 @@ impl<'n> Successors<'n> {
         &mut self,
         marking: &Marking,
         mut visit: impl FnMut(&Marking, f64),
-    ) -> Result<(), Fault> {
+    ) -> Result<(), ExploreError> {
         for index in 0..self.timed.len() {
             let event = self.timed[index];
             let rate = checked_rate(self.net, marking, event)?;
@@ -85,27 +96,43 @@ impl<'n> Successors<'n> {
             self.choices.extend((weight > 0.0).then_some((event, weight)));
         }
         keep_highest_priority(self.net, &mut self.choices);
+        if self.choices.len() > 1 {
+            self.independence.narrow(&mut self.choices);
+        }
         Ok(())
     }
 
     #[inline]
-    fn settle(&mut self, rate: f64, visit: &mut impl FnMut(&Marking, f64)) -> Result<(), Fault> {
-        for _ in 0..LONGEST_PLAIN_RUN {
+    fn settle(
+        &mut self,
+        rate: f64,
+        visit: &mut impl FnMut(&Marking, f64),
+    ) -> Result<(), ExploreError> {
+        // Brent's method: a loop comes back to the marking at the last power of two.
+        let mut earlier = None;
+        for firings in 1..=LONGEST_STREAK {
             self.find_choices()?;
-            match self.choices[..] {
+            let only = match self.choices[..] {
                 [] => {
                     visit(&self.next, rate);
                     return Ok(());
                 }
-                [(only, _)] => self.fire(only, rate)?,
-                _ => break,
+                [(only, _)] => only,
+                _ => return self.eliminate(rate, visit),
+            };
+            if earlier.as_ref() == Some(&self.next) {
+                return Err(self.endless(only, &self.next).into());
             }
+            if firings >= FIRST_LOOP_CHECK && firings.is_power_of_two() {
+                earlier = Some(self.next.clone());
+            }
+            self.fire(only, rate)?;
         }
-        self.eliminate(rate, visit)
+        Err(endless_streak(self.net, self.choices[0].0, &self.next).into())
     }
 
     /// The graph of immediate firings from `next`. Node 0 is a source that leads to node 1, `next`.
-    fn vanishing_graph(&mut self, rate: f64) -> Result<(Vec<Node>, Vec<Marking>), Fault> {
+    fn vanishing_graph(&mut self, rate: f64) -> Result<(Vec<Node>, Vec<Marking>), ExploreError> {
         let mut markings = vec![Marking::new(), self.next.clone()];
         let mut numbers = FxHashMap::from_iter([(self.next.clone(), 1)]);
         let mut nodes = vec![Node { moves: [(1, rate)].into(), ..Node::default() }];
@@ -115,7 +142,7 @@ impl<'n> Successors<'n> {
             self.find_choices()?;
             let mut node = Node { choice: self.choices.first().map(|c| c.0), ..Node::default() };
             if let (Some(event), true) = (node.choice, markings.len() > most) {
-                return Err(self.endless(event, &self.next));
+                return Err(ExploreError::TooManyChoices(self.net.event_name(event)));
             }
             for &(event, weight) in &self.choices {
                 let mut successor = self.next.clone();
@@ -140,7 +167,11 @@ impl<'n> Successors<'n> {
 
     /// Removes the vanishing markings one by one, as GTH does, so loops lose no accuracy.
     #[cold]
-    fn eliminate(&mut self, rate: f64, visit: &mut impl FnMut(&Marking, f64)) -> Result<(), Fault> {
+    fn eliminate(
+        &mut self,
+        rate: f64,
+        visit: &mut impl FnMut(&Marking, f64),
+    ) -> Result<(), ExploreError> {
         let (mut nodes, markings) = self.vanishing_graph(rate)?;
         for gone in 1..nodes.len() {
             let Some(event) = nodes[gone].choice else { continue };
@@ -148,7 +179,7 @@ impl<'n> Successors<'n> {
             node.moves.remove(&gone);
             let total: f64 = node.moves.values().sum();
             if node.moves.is_empty() {
-                return Err(self.endless(event, &markings[gone]));
+                return Err(self.endless(event, &markings[gone]).into());
             }
             for &source in &node.sources {
                 let Some(inflow) = nodes[source].moves.remove(&gone) else { continue };

@@ -2,7 +2,6 @@
 
 mod foreign;
 mod greatspn;
-mod pnml_reader;
-mod pnml_writer;
+mod pnml;
 mod toml_reader;
 mod toml_writer;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::{Axis, Choice, Error, Format, Measure, Model, Options, Search, Solver};
+use crate::{Axis, Choice, Error, Format, Measure, Model, Options, ReadOptions, Search, Solver};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::examples;
@@ -113,8 +113,11 @@ pub struct Input {
     #[arg(long, value_name = "NAME")]
     net: Option<String>,
     /// A network's terminals, by id or label, or `all`
-    #[arg(long, value_name = "A,B,..", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B,..")]
     terminals: Vec<String>,
+    /// Read a directed graph as if each link worked both ways
+    #[arg(long)]
+    undirected: bool,
     /// The failure probability of each link that has none of its own
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
     link_failure: Option<String>,
@@ -205,13 +208,14 @@ struct Expert {
 
 impl Input {
     pub fn load(&self) -> Result<Model, Error> {
-        let mut model = Model::load_net(&self.file, self.net.as_deref())?;
+        let reading = ReadOptions { net: self.net.clone(), undirected: self.undirected };
+        let mut model = Model::load_with(&self.file, &reading)?;
         self.set.iter().try_for_each(|(name, value)| model.set(name, value))?;
         self.down.iter().try_for_each(|down| model.set_down(down))?;
         self.link_failure.iter().try_for_each(|probability| model.set_link_failure(probability))?;
         self.node_failure.iter().try_for_each(|probability| model.set_node_failure(probability))?;
         if !self.terminals.is_empty() {
-            model.set_terminals(self.terminals.iter().map(String::as_str))?;
+            model.set_terminal_list(&self.terminals.join(","))?;
         }
         Ok(model)
     }

@@ -1,5 +1,13 @@
 //! The `seldom` command.
 
+/// Like `eprintln!`, but a standard error that was closed does not end the run.
+macro_rules! tell {
+    ($($line:tt)*) => {{
+        use std::io::Write as _;
+        _ = writeln!(std::io::stderr(), $($line)*);
+    }};
+}
+
 mod arguments;
 #[cfg(feature = "mpi")]
 mod cluster;
@@ -17,7 +25,7 @@ use clap::Parser;
 use terminal::Terminal;
 
 use crate::options::Enlist;
-use crate::{Error, Measure, Model, Options, Output, Report, Status};
+use crate::{Error, Format, Measure, Model, Options, Output, Report, Status};
 
 /// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
@@ -26,7 +34,7 @@ pub fn main() -> ExitCode {
         Ok(Status::Doubtful) => ExitCode::from(3),
         Ok(Status::Failed) => ExitCode::FAILURE,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            tell!("error: {error:#}");
             ExitCode::FAILURE
         }
     }
@@ -44,9 +52,7 @@ fn start(cli: Cli) -> Result<Status> {
         return cluster::join(|enlist| execute(cli.command, enlist));
     }
     if rank.is_some_and(|rank| rank == "1") {
-        eprintln!(
-            "warning: this build lacks the `mpi` feature, so every rank does all of the work"
-        );
+        tell!("warning: this build lacks the `mpi` feature, so every rank does all of the work");
     }
     execute(cli.command, None)
 }
@@ -78,8 +84,13 @@ fn execute(command: Command, enlist: Option<Enlist>) -> Result<Status> {
                     measure.iter().map(|text| text.parse()).collect::<Result<_, _>>()?,
                 );
             }
-            let export = crate::export(&model, format, &Options::default())?;
-            export.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+            let mut export = crate::export(&model, format, &Options::default())?;
+            if !measure.is_empty() && !matches!(format, Format::Toml | Format::Jani) {
+                export
+                    .warnings
+                    .push("`--measure` has no effect, since this format holds none".into());
+            }
+            export.warnings.iter().for_each(|warning| tell!("warning: {warning}"));
             terminal::write(&export.text)?;
             Ok(Status::Done)
         }
@@ -137,13 +148,13 @@ fn deliver(output: &impl Output, destination: &Destination) -> Result<Status> {
         output
             .warnings()
             .iter()
-            .for_each(|warning| eprintln!("warning: {}", crate::output::printable(warning)));
+            .for_each(|warning| tell!("warning: {}", crate::output::printable(warning)));
     } else if destination.markdown {
         terminal::write(&output.to_markdown())?;
     } else if destination.json || !output.has_only_errors() {
         terminal::print(output, destination.json)?;
     }
-    output.errors().iter().for_each(|error| eprintln!("error: {error}"));
+    output.errors().iter().for_each(|error| tell!("error: {error}"));
     if let Some(path) = &destination.report {
         let arguments: Vec<String> =
             std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();

@@ -33,7 +33,7 @@ impl Starter {
         std::fs::File::create_new(path)
             .and_then(|mut file| file.write_all(text.as_bytes()))
             .with_context(|| format!("cannot create {name}"))?;
-        eprintln!("wrote {name}; try `seldom run {word}`");
+        tell!("wrote {name}; try `seldom run {word}`");
         Ok(())
     }
 }

@@ -1,8 +1,9 @@
 //! JANI: a CTMC, or a Markov automaton if the net has immediate transitions.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
-use seldom_core::Model;
+use seldom_core::{Model, Timing};
 use seldom_expr::{Comparison, Expr, Formula, Function};
 use seldom_petri::{CompiledNet, Firing, Net, Transition};
 use seldom_solve::Side;
@@ -21,7 +22,28 @@ fn joined(operator: &str, mut parts: Vec<Value>) -> Value {
     json!({"op": operator, "left": joined(operator, parts), "right": joined(operator, right)})
 }
 
-struct Writer<'n>(&'n CompiledNet);
+/// By `floor`, since readers need not agree on what `%` does with negative or real numbers.
+fn remainder(function: Function, dividend: &Formula, divisor: &Formula) -> Formula {
+    let size = Formula::apply(Function::Abs, vec![divisor.clone()]);
+    let rounding = if function == Function::Mod { Function::Floor } else { Function::Trunc };
+    let times = Formula::apply(rounding, vec![dividend.clone().over(size.clone())]);
+    dividend.clone().minus(Formula::product([size, times]))
+}
+
+fn rounded(function: Function, value: &Formula) -> Formula {
+    let half = Formula::Constant(if function == Function::Round { 0.5 } else { 0.0 });
+    Formula::choose(
+        Formula::compare(Comparison::Less, value.clone(), Formula::Constant(0.0)),
+        Formula::apply(Function::Ceil, vec![value.clone().minus(half.clone())]),
+        Formula::apply(Function::Floor, vec![Formula::sum([value.clone(), half])]),
+    )
+}
+
+/// A remainder is written with two copies of each operand, so nested ones grow fast.
+const MOST_OPERATIONS: usize = 20_000_000;
+
+/// A net, and the operations that were written for it so far.
+struct Writer<'n>(&'n CompiledNet, Cell<usize>);
 
 impl Writer<'_> {
     fn truth(&self, formula: &Formula) -> Result<Value, Failure> {
@@ -47,6 +69,11 @@ impl Writer<'_> {
     }
 
     fn number(&self, formula: &Formula) -> Result<Value, Failure> {
+        if self.1.replace(self.1.get() + 1) > MOST_OPERATIONS {
+            return Err(Failure::input(format!(
+                "JANI would need over {MOST_OPERATIONS} operations"
+            )));
+        }
         let numbers = || {
             formula.operands().iter().map(|part| self.number(part)).collect::<Result<Vec<_>, _>>()
         };
@@ -76,6 +103,12 @@ impl Writer<'_> {
                 function @ (Function::Abs | Function::Floor | Function::Ceil),
                 parts,
             ) => json!({"op": function.name(), "exp": self.number(&parts[0])?}),
+            Formula::Apply(function @ (Function::Mod | Function::Rem), parts) => {
+                self.number(&remainder(*function, &parts[0], &parts[1]))?
+            }
+            Formula::Apply(function @ (Function::Trunc | Function::Round), parts) => {
+                self.number(&rounded(*function, &parts[0]))?
+            }
             Formula::Apply(function, _) => {
                 return Err(Failure::input(format!(
                     "`{}` of a marking is not exported to JANI",
@@ -87,10 +120,15 @@ impl Writer<'_> {
     }
 
     /// When the transition is enabled, and its rate or weight.
-    fn enabling(&self, transition: &Transition) -> Result<(Formula, Formula), Failure> {
+    fn enabling(
+        &self,
+        transition: &Transition,
+        timing: Timing<'_>,
+    ) -> Result<(Formula, Formula), Failure> {
         let rate = match (&transition.firing, transition.firing.rate()) {
             (Firing::Immediate { weight, .. }, _) => self.0.formula(weight)?,
             (_, Some(rate)) => self.0.formula(&rate)?,
+            _ if matches!(timing, Timing::Immediate { .. }) => Formula::Constant(1.0),
             _ => {
                 return Err(Failure::input(format!(
                     "`{}` has a general delay, which is not exported to JANI",
@@ -172,13 +210,14 @@ impl Writer<'_> {
     /// one priority share an edge, so that their weights decide and nothing is nondeterministic.
     fn edges(&self, net: &Net) -> Result<(Vec<Value>, Formula), Failure> {
         let (mut edges, mut levels) = (Vec::new(), BTreeMap::<Option<u32>, Vec<_>>::new());
-        for transition in &net.transitions {
-            let priority = if let Firing::Immediate { priority, .. } = &transition.firing {
-                Some(self.0.values().count(priority)?)
-            } else {
-                None
-            };
-            levels.entry(priority).or_default().push((transition, self.enabling(transition)?));
+        for (event, transition) in net.transitions.iter().enumerate() {
+            let timing = self.0.timing(event);
+            let priority =
+                if let Timing::Immediate { priority } = timing { Some(priority) } else { None };
+            levels
+                .entry(priority)
+                .or_default()
+                .push((transition, self.enabling(transition, timing)?));
         }
         let mut tangible = Formula::Constant(1.0);
         for (priority, members) in levels.into_iter().rev() {
@@ -250,7 +289,7 @@ pub(super) fn write(
     warnings: &mut Vec<String>,
 ) -> Result<String, Failure> {
     let compiled = net.compile()?;
-    let writer = Writer(&compiled);
+    let writer = Writer(&compiled, Cell::new(0));
     let ((edges, tangible), mut properties) = (writer.edges(net)?, Vec::new());
     for measure in measures {
         match writer.property(measure, net.down.as_ref(), &tangible)? {

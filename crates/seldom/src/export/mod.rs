@@ -6,7 +6,7 @@ mod jani;
 use std::borrow::Cow;
 
 use seldom_core::Model as _;
-use seldom_petri::{Firing, Net};
+use seldom_petri::Net;
 
 use crate::error::Failure;
 use crate::evaluate::Effort;
@@ -44,7 +44,8 @@ pub struct Export {
 
 /// Writes a net or system in any format, or a network as a picture.
 pub fn export(model: &Model, format: Format, options: &Options) -> Result<Export, Error> {
-    let mut warnings = model.warnings.clone();
+    let mut warnings = model.warnings();
+    warnings.extend(model.idle_parameters(&model.measures(), &[], &[], options));
     let text =
         write(model, format, options, &mut warnings).map_err(|failure| model.error(failure))?;
     Ok(Export { text, warnings })
@@ -87,13 +88,9 @@ fn write(
         Format::Toml => net
             .to_toml(model.name(), &measures.iter().map(ToString::to_string).collect::<Vec<_>>())?,
         Format::Pnml => {
-            let is_beyond_pipe = |t: &seldom_petri::Transition| {
-                t.guard.is_some()
-                    || matches!(t.firing, Firing::Delay(..)) && t.firing.rate().is_none()
-            };
-            let extended = net.transitions.iter().any(is_beyond_pipe);
-            warnings.extend(extended.then(|| "PNML has no guards or general delays: seldom reads them back, but other tools get a different net".to_owned()));
-            net.to_pnml()?
+            let (text, lost) = net.to_pnml_with_warnings()?;
+            warnings.extend(lost);
+            text
         }
         Format::Jani => jani::write(&net, model.name(), &measures, warnings)?,
         Format::Dot => dot::net(&net)?,

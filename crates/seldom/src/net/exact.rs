@@ -1,7 +1,8 @@
 //! Exact measures from a net's Markov chain.
 
-use seldom_core::{Quantity, Target};
-use seldom_petri::{CompiledNet, Condition, Limits, Markings};
+use seldom_core::Quantity;
+use seldom_expr::Formula;
+use seldom_petri::{CompiledNet, Limits, Markings};
 use seldom_solve::{Chain, Error, Options, Side, Solution};
 
 use super::query::Query;
@@ -30,7 +31,8 @@ impl StateSpace {
         })
     }
 
-    fn satisfying(&self, condition: &Condition) -> Vec<bool> {
+    fn satisfying(&self, condition: &Formula) -> Vec<bool> {
+        let condition = condition.compile();
         self.markings.map(|marking| condition.holds(marking))
     }
 
@@ -41,11 +43,10 @@ impl StateSpace {
         side: Side,
         options: &Options,
     ) -> Result<Answer, Failure> {
-        let target = self.satisfying(&query.target);
+        let target = self.satisfying(&query.reward);
+        let reward = query.reward.compile();
         let rewards = || match side {
-            Side::Event => self
-                .markings
-                .map(|m| if query.target.holds(m) { query.target.reward(m) } else { 0.0 }),
+            Side::Event => self.markings.map(|m| reward.evaluate(m) + 0.0),
             Side::Complement => target.iter().map(|&holds| f64::from(!holds)).collect(),
         };
         let (chain, initial) = (&self.chain, &self.initial[..]);
@@ -153,4 +154,22 @@ impl StateSpace {
         solution.sweeps = shares.sweeps;
         Ok(solution)
     }
+}
+
+/// A measure at time zero, which no delay has a part in.
+pub(super) fn at_the_start(
+    net: &CompiledNet,
+    query: &Query,
+    side: Side,
+) -> Result<Answer, Failure> {
+    let starts = net.first_markings()?;
+    let target = query.reward.compile();
+    let counted =
+        || starts.iter().filter(|(start, _)| target.holds(start) == (side == Side::Event));
+    let value = counted().fold(0.0, |sum, (_, chance)| sum + chance);
+    if value < SMALLEST && counted().next().is_some() {
+        return Err(Error::OutOfRange.into());
+    }
+    let error = f64::EPSILON * starts.len() as f64;
+    Ok(Answer::solved(Solution::new(value, error, "the first markings"), Some(starts.len())))
 }

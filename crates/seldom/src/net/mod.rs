@@ -46,8 +46,10 @@ pub(crate) fn limits(net: &Net, options: &Options, effort: Effort) -> Limits {
 
 impl<'o> NetEvaluator<'o> {
     pub fn new(net: &Net, options: &'o Options) -> Result<Self, Failure> {
-        let net = net.flattened()?.into_owned();
-        Ok(Self { compiled: net.compile()?, net, options, space: None })
+        options.in_time("compiling the net", |interrupt| {
+            let net = net.flattened_until(interrupt)?.into_owned();
+            Ok(Self { compiled: net.compile_semantics(interrupt)?, net, options, space: None })
+        })
     }
 }
 
@@ -60,6 +62,9 @@ impl Evaluator for NetEvaluator<'_> {
     ) -> Result<Answer, Failure> {
         let Self { net, compiled, options, space } = self;
         let query = Query::bind(&measure.kind, net, compiled)?;
+        if query.quantity.horizon() == 0.0 {
+            return exact::at_the_start(compiled, &query, measure.side);
+        }
         let mut settings = seldom_solve::Options::default();
         (settings.solver, settings.tolerance, settings.interrupted) =
             (options.solver, tolerance, options.interruption());
@@ -85,13 +90,6 @@ impl Evaluator for NetEvaluator<'_> {
         goal: &Goal,
         runner: &mut Runner,
     ) -> Result<Answer, Failure> {
-        simulate::estimate(
-            &self.net,
-            &self.compiled,
-            measure,
-            (method, &self.options.tuning),
-            goal,
-            runner,
-        )
+        simulate::estimate(&self.net, &self.compiled, measure, (method, self.options), goal, runner)
     }
 }

@@ -1,15 +1,16 @@
 //! A measure with its names bound to a net.
 
-use seldom_core::{Model, Quantity, Simulator, Stream, Target, Work};
-use seldom_expr::Expr;
-use seldom_petri::{CompiledNet, Condition, Net};
+use seldom_core::{Model, Quantity, Simulator, Stream, Work};
+use seldom_expr::{Expr, Formula};
+use seldom_petri::{CompiledNet, Marking, Net};
 
 use crate::error::Failure;
 use crate::measure::Kind;
 
 pub(super) struct Query {
-    pub target: Condition,
-    pub stop: Option<Condition>,
+    /// What a marking earns. The target is where that is not zero.
+    pub reward: Formula,
+    pub stop: Option<Formula>,
     pub quantity: Quantity,
     /// The expressions that define it.
     pub exprs: Vec<Expr>,
@@ -20,66 +21,67 @@ pub(super) struct Query {
 impl Query {
     pub fn bind(kind: &Kind, net: &Net, compiled: &CompiledNet) -> Result<Self, Failure> {
         let time = |expr: &Expr| match compiled.values().number(expr)? {
-            time if time > 0.0 => Ok(time),
-            time => Err(expr.error(format!("the time must be positive, not {time}"))),
+            time if time >= 0.0 => Ok(time + 0.0),
+            time => Err(expr.error(format!("the time cannot be negative, but is {time}"))),
         };
-        let (quantity, arguments) = match kind {
-            Kind::Unavailability => (Quantity::LongRun, vec![]),
-            Kind::Mttf => (Quantity::MeanTimeToHit, vec![]),
-            Kind::Mtbf => (Quantity::MeanTimeBetween, vec![]),
-            Kind::Mdt => (Quantity::MeanStay, vec![]),
-            Kind::Unreliability(Some(t)) => (Quantity::HitBy(time(t)?), vec![t]),
+        let mut is_possible = true;
+        let quantity = match kind {
+            Kind::Unavailability | Kind::Probability(_) | Kind::Mean(_) => Quantity::LongRun,
+            Kind::Mttf => Quantity::MeanTimeToHit,
+            Kind::Mtbf => Quantity::MeanTimeBetween,
+            Kind::Mdt => Quantity::MeanStay,
+            Kind::Unreliability(Some(t)) => Quantity::HitBy(time(t)?),
             Kind::Unreliability(None) => {
                 return Err(Failure::input("this model needs a time, as in `unreliability(8760)`"));
             }
-            Kind::PointUnavailability(t) => (Quantity::At(time(t)?), vec![t]),
-            Kind::IntervalUnavailability(t) => (Quantity::Over(time(t)?), vec![t]),
+            Kind::PointUnavailability(t) => Quantity::At(time(t)?),
+            Kind::IntervalUnavailability(t) => Quantity::Over(time(t)?),
             Kind::Shortfall(t, share) => {
-                let (horizon, share_up) = (time(t)?, compiled.values().probability(share)?);
-                (
-                    Quantity::StayExceeds { horizon, budget: horizon * (1.0 - share_up) },
-                    vec![t, share],
-                )
+                let horizon = time(t)?;
+                let share_up = compiled.values().probability(share)?;
+                is_possible = horizon > 0.0 || share_up > 0.0;
+                Quantity::StayExceeds { horizon, budget: horizon * (1.0 - share_up) }
             }
-            Kind::Probability(expr) | Kind::Mean(expr) => (Quantity::LongRun, vec![expr]),
-            Kind::Throughput(name) => (Quantity::Throughput(compiled.event(name)?), vec![]),
-            Kind::HitBefore(target, stop) => (Quantity::HitBeforeStop, vec![target, stop]),
+            Kind::Throughput(name) => Quantity::Throughput(compiled.event(name)?),
+            Kind::HitBefore(..) => Quantity::HitBeforeStop,
             _ => return Err(Failure::input("this measure is for degradation processes")),
         };
-        let mut exprs: Vec<Expr> = arguments.into_iter().cloned().collect();
-        let (target, stop, is_down) = match kind {
-            Kind::Probability(condition) => (compiled.condition(condition)?, None, false),
-            Kind::Mean(reward) => (compiled.reward(reward)?, None, false),
-            Kind::Throughput(_) => (compiled.condition(&0.into())?, None, false),
-            Kind::HitBefore(target, stop) => {
-                (compiled.condition(target)?, Some(compiled.condition(stop)?), false)
-            }
+        // Over ever shorter horizons, every measure tends to the chance of starting down.
+        let quantity = if quantity.horizon() == 0.0 { Quantity::At(0.0) } else { quantity };
+        let condition = |expr: &Expr| compiled.formula(expr).map(Formula::truth);
+        let mut exprs: Vec<Expr> = kind.arguments().into_iter().cloned().collect();
+        let (reward, stop) = match kind {
+            Kind::Probability(expr) => (condition(expr)?, None),
+            Kind::Mean(reward) => (compiled.formula(reward)?, None),
+            Kind::HitBefore(target, stop) => (condition(target)?, Some(condition(stop)?)),
+            _ if !kind.is_about_down() || !is_possible => (Formula::Constant(0.0), None),
             _ => {
-                let missing = || {
-                    Failure::input(
-                        "this measure needs to know when the system is down; give `down` or `--down`",
-                    )
-                };
-                let down = net.down.as_ref().ok_or_else(missing)?;
-                exprs.push(down.clone());
-                (compiled.condition(down)?, None, true)
+                let advice =
+                    "this measure needs to know when the system is down; give `down` or `--down`";
+                (condition(net.down.as_ref().ok_or_else(|| Failure::input(advice))?)?, None)
             }
         };
-        Ok(Self { target, stop, quantity, exprs, is_down })
+        exprs.extend(net.down.clone().filter(|_| kind.reads_down()));
+        Ok(Self { reward, stop, quantity, exprs, is_down: kind.is_about_down() })
     }
 
-    /// A sign that the question is not the one that was meant.
+    /// A sign that the question is not the one that was meant: it is settled at the very start,
+    /// and not merely by chance.
     pub fn warning(&self, net: &CompiledNet) -> Option<String> {
         let mut work = Work::new(Stream::new(0, 0, 0));
         let mut simulator = Simulator::new(net, net.initial_state(), &mut work.stream).ok()?;
         simulator.settle(&mut work).ok()?;
         let start = simulator.state();
-        let name = match &self.stop {
-            _ if self.target.holds(start) && self.is_down => "`down`",
-            Some(_) if self.target.holds(start) => "the target",
-            Some(stop) if stop.holds(start) => "the stop condition",
+        let target = self.reward.compile();
+        let stop = self.stop.as_ref().map(Formula::compile);
+        let (name, condition) = match &stop {
+            _ if target.holds(start) && self.is_down => ("`down`", &target),
+            Some(_) if target.holds(start) => ("the target", &target),
+            Some(stop) if stop.holds(start) => ("the stop condition", stop),
             _ => return None,
         };
-        Some(format!("{name} already holds at the start, in {}", net.describe(start)))
+        let holds = |(marking, _): &(Marking, f64)| condition.holds(marking);
+        let is_certain = net.first_markings().ok()?.iter().all(holds);
+        is_certain.then(|| format!("{name} already holds at the start, in {}", net.describe(start)))
     }
 }

@@ -2,14 +2,16 @@
 
 use seldom_core::{Event, Goal, Model, Quantity, Question, Runner, Target, Timing};
 use seldom_petri::{CompiledNet, Marking, Net};
-use seldom_rare::{Grouping, Settings, Tuned};
+use seldom_rare::{Grouping, Method, Settings, Tuned};
+use seldom_solve::Side;
 
+use super::exact::at_the_start;
 use super::query::Query;
 use crate::change::loose_expr;
 use crate::error::Failure;
 use crate::evaluate::rare_method;
 use crate::measure::Kind;
-use crate::{Answer, Measure, Tuning};
+use crate::{Answer, Measure, Options, Tuning};
 
 /// An exponential transition's rate as a reward, so that a rare firing can be estimated too.
 struct Firing<'n>(&'n CompiledNet, Event);
@@ -28,7 +30,7 @@ pub(super) fn estimate(
     net: &Net,
     compiled: &CompiledNet,
     measure: &Measure,
-    (method, tuning): (&str, &Tuning),
+    (method, options): (&str, &Options),
     goal: &Goal,
     runner: &mut Runner,
 ) -> Result<Answer, Failure> {
@@ -37,9 +39,23 @@ pub(super) fn estimate(
         kind => (kind, None),
     };
     let query = Query::bind(kind, net, compiled)?;
+    let tuning = &options.tuning;
+    let is_at_start = query.quantity.horizon() == 0.0;
+    if is_at_start
+        && parameter.is_none()
+        && let Ok(answer) = at_the_start(compiled, &query, Side::Event)
+    {
+        return Ok(answer);
+    }
     let warning = query.warning(compiled);
+    let (target, stop, model) = &options.in_time("finding the ways to fail", |interrupt| {
+        let target = compiled.condition_until(&query.reward, interrupt)?;
+        let stop = query.stop.as_ref().map(|stop| compiled.condition_until(stop, interrupt));
+        let model = compiled.aimed_at(&target, interrupt)?;
+        Ok((target, stop.transpose()?, model))
+    })?;
     let is_throughput = matches!(query.quantity, Quantity::Throughput(_));
-    if !is_throughput && !query.target.can_change() {
+    if !is_throughput && !target.can_change() {
         return Err(Failure::input(
             "no transition changes the condition, so there is nothing to simulate",
         ));
@@ -47,7 +63,7 @@ pub(super) fn estimate(
     if let (Some(warning), true) = (&warning, query.quantity.ends_at_hit()) {
         return Err(Failure::input(format!("{warning}, so there is nothing to simulate")));
     }
-    let model = &compiled.aimed_at(&query.target);
+
     let slopes = parameter
         .map(|name| net.slopes(name, &query.exprs.iter().collect::<Vec<_>>()))
         .transpose()?;
@@ -59,10 +75,10 @@ pub(super) fn estimate(
         }
         _ => None,
     };
-    let mut question = match (&query.stop, &firing) {
-        (Some(stop), _) => Question::hit_before(model, &query.target, stop),
+    let mut question = match (stop, &firing) {
+        (Some(stop), _) => Question::hit_before(model, target, stop),
         (_, Some(firing)) => Question::new(model, firing, Quantity::LongRun),
-        _ => Question::new(model, &query.target, query.quantity),
+        _ => Question::new(model, target, query.quantity),
     };
     if let Some(slopes) = &slopes {
         question = question.derivative(slopes);
@@ -82,7 +98,7 @@ pub(super) fn estimate(
     settings.importance = importance.as_ref().map(|importance| importance as _);
     let mut answer = Answer::from(seldom_rare::estimate(
         &question,
-        rare_method(method)?,
+        if is_at_start { Method::Crude } else { rare_method(method)? },
         &settings,
         goal,
         runner,

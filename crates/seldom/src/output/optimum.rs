@@ -107,6 +107,6 @@ impl Contents for Optimum {
 
     fn warnings(&self) -> Vec<String> {
         let missed = (!self.meets_target).then(|| "no design meets the target".to_owned());
-        self.best.answer.warnings.iter().cloned().chain(missed).collect()
+        self.best.answer.warnings.iter().chain(&self.warnings).cloned().chain(missed).collect()
     }
 }

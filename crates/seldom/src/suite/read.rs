@@ -11,7 +11,7 @@ use super::walks::ITERATIONS;
 use super::{Published, Suite};
 use crate::change::Change;
 use crate::sweep::Grid;
-use crate::{Axis, Choice, Goal, Measure, Model, Tuning};
+use crate::{Axis, Choice, Goal, Measure, Model, ReadOptions, Tuning};
 
 /// Keys that a suite, a case and a method may each have. The innermost wins.
 const SETTINGS: [&str; 9] = [
@@ -142,7 +142,11 @@ fn variant(value: Value<'_>, outer: &Variant) -> Result<Variant, Error> {
 
 fn model(table: Table<'_>, folder: &Path) -> Result<Model, Error> {
     let file = table.require("model")?;
-    let mut model = at(file, Model::load_net(folder.join(file.string()?), table.string("net")?))?;
+    let reading = ReadOptions {
+        net: table.string("net")?.map(str::to_owned),
+        undirected: table.get("undirected").map_or(Ok(false), |flag| flag.boolean())?,
+    };
+    let mut model = at(file, Model::load_with(folder.join(file.string()?), &reading))?;
     for value in table.section("set")? {
         at(value, model.set(value.key(), &value.expr()?.to_string()))?;
     }
@@ -174,7 +178,8 @@ fn axis(value: Value<'_>) -> Result<Axis, Error> {
 }
 
 fn case(table: Table<'_>, folder: &Path, defaults: &Variant) -> Result<Case, Error> {
-    let of_the_model = ["model", "net", "set", "down", "terminals", "link_failure", "node_failure"];
+    let of_the_model =
+        ["model", "net", "undirected", "set", "down", "terminals", "link_failure", "node_failure"];
     let own = ["name", "note", "explanation", "over", "measures", "methods", "exact", "published"];
     allow(table, &[&of_the_model[..], &own].concat())?;
     let (mut model, defaults) = (model(table, folder)?, with_settings(table, defaults)?);

@@ -45,6 +45,10 @@ impl Grid {
         Ok(Self { model: model.clone(), axes: axes.to_vec(), len })
     }
 
+    pub fn names(&self) -> Vec<&str> {
+        self.axes.iter().map(|axis| axis.name.as_str()).collect()
+    }
+
     /// Each point with the model there. The last axis changes fastest.
     pub fn points(&self) -> impl Iterator<Item = Result<(Point, Model), Error>> + '_ {
         (0..self.len).map(|number| {

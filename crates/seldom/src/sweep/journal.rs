@@ -8,6 +8,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{Point, Row};
+use crate::evaluate::is_affordable;
 use crate::recipe::Recipe;
 use crate::{Error, Measure, Model, Options};
 
@@ -21,6 +22,9 @@ struct Line {
     format: u32,
     /// A digest of the model and of the settings that decide the results.
     run: String,
+    /// The limit on states and the solver, which `run` leaves out. Release 0.1.0 did not record them.
+    #[serde(default)]
+    exact: Option<String>,
     row: Row,
 }
 
@@ -28,7 +32,8 @@ pub(super) struct Journal {
     file: File,
     name: String,
     run: String,
-    rows: BTreeMap<(String, String), Row>,
+    exact: String,
+    rows: BTreeMap<(String, String), Line>,
 }
 
 fn key(at: &Point, measure: &str) -> (String, String) {
@@ -51,9 +56,12 @@ impl Journal {
             file,
             name: name.clone(),
             run: Recipe::new(model, options).digest(),
+            exact: format!("{} {:?}", options.max_states.unwrap_or(0), options.solver),
             rows: BTreeMap::new(),
         };
-        for text in bytes.split(|&byte| byte == b'\n').filter(|text| !text.is_empty()) {
+        // A crash can leave NUL bytes where a line was about to be written.
+        let lines = bytes.split(|&byte| byte == b'\n' || byte == 0).map(<[u8]>::trim_ascii);
+        for text in lines.filter(|text| !text.is_empty()) {
             match serde_json::from_slice::<Line>(text) {
                 Ok(line) if line.format != FORMAT => {
                     return Err(refuse(&format!(
@@ -61,7 +69,7 @@ impl Journal {
                         line.format
                     )));
                 }
-                Ok(line) if line.run == journal.run => journal.remember(line.row),
+                Ok(line) if line.run == journal.run => journal.remember(line),
                 Ok(_) => {}
                 Err(_) if text.starts_with(LINE_START) || LINE_START.starts_with(text) => {}
                 Err(_) => {
@@ -76,19 +84,35 @@ impl Journal {
     }
 
     /// A row that failed or fell short is tried again, perhaps with more time.
-    fn remember(&mut self, row: Row) {
-        if row.answer.status() == crate::Status::Done {
-            self.rows.insert(key(&row.at, &row.answer.measure), row);
+    fn remember(&mut self, line: Line) {
+        let is_alike = line.exact.as_ref().is_none_or(|exact| *exact == self.exact);
+        if is_alike && line.row.answer.status() == crate::Status::Done {
+            self.rows.insert(key(&line.row.at, &line.row.answer.measure), line);
         }
     }
 
-    pub fn find(&self, at: &Point, measure: &Measure) -> Option<&Row> {
-        self.rows.get(&key(at, &measure.to_string()))
+    /// The row for `measure` at a point, where the model is `model`.
+    pub fn find(
+        &self,
+        at: &Point,
+        model: &Model,
+        measure: &Measure,
+        options: &Options,
+    ) -> Option<&Row> {
+        let line = self.rows.get(&key(at, &measure.to_string()))?;
+        // A row that a limit sent to simulation, under settings that are not known, stands only if
+        // these settings cannot solve it either.
+        let met_a_limit = |note: &String| {
+            note.starts_with("not solved exactly") && !note.contains("is not a Markov chain")
+        };
+        let is_in_doubt = line.exact.is_none() && line.row.answer.notes.iter().any(met_a_limit);
+        (!is_in_doubt || !is_affordable(model, measure, options)).then_some(&line.row)
     }
 
     pub fn add(&mut self, row: Row) -> Result<(), Error> {
-        let line = serde_json::to_string(&Line { format: FORMAT, run: self.run.clone(), row })
-            .map_err(std::io::Error::other);
+        let line =
+            Line { format: FORMAT, run: self.run.clone(), exact: Some(self.exact.clone()), row };
+        let line = serde_json::to_string(&line).map_err(std::io::Error::other);
         line.and_then(|line| self.file.write_all((line + "\n").as_bytes()))
             .map_err(|cause| Error::NoAnswer(format!("{}: {cause}", self.name)))
     }

@@ -76,12 +76,16 @@ impl Grid {
         options.validate()?;
         let mut journal =
             journal.map(|path| Journal::open(path, &self.model, options)).transpose()?;
-        let (mut results, mut warnings) = (Vec::new(), Vec::new());
+        let mut results: Vec<Row> = Vec::new();
+        let mut warnings = self.model.warnings();
+        // No row has room for an explanation.
+        let explain = options.explain;
+        let options = &Options { explain: false, ..options.clone() };
         for point in self.points().take_while(|_| !options.cancel.is_cancelled()) {
             let (at, model) = point?;
             let kept: Vec<Option<Row>> = measures
                 .iter()
-                .map(|measure| journal.as_ref()?.find(&at, measure).cloned())
+                .map(|measure| journal.as_ref()?.find(&at, &model, measure, options).cloned())
                 .collect();
             let missing = measures.iter().zip(&kept).filter(|(_, row)| row.is_none());
             let missing: Vec<Measure> = missing.map(|(measure, _)| measure.clone()).collect();
@@ -99,6 +103,9 @@ impl Grid {
                 rows.filter(|row| row.answer.error.is_none() || !options.cancel.is_cancelled()),
             );
         }
+        warnings.extend(self.model.idle_changes(measures, &self.names(), options));
+        warnings.extend(options.idle_options(&self.model, results.iter().map(|row| &row.answer)));
+        warnings.extend(explain.then(|| crate::idle::UNEXPLAINED.to_owned()));
         warnings.sort();
         warnings.dedup();
         let (model, complete) = (self.model.name().to_owned(), !options.cancel.is_cancelled());

@@ -42,7 +42,7 @@ impl Cluster for Leader {
                         (rank, BLOCKS_IN_HAND * threads)
                     }
                     Some((rank, Reply::Ready { .. })) => {
-                        eprintln!(
+                        tell!(
                             "warning: rank {rank} is left out, since its pilots came out differently; is it another build or processor?"
                         );
                         continue;

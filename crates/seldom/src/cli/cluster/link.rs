@@ -30,7 +30,7 @@ pub fn workers() -> std::ops::Range<i32> {
 /// Ends every rank.
 pub fn abort(cause: impl std::fmt::Display) -> ! {
     let world = SimpleCommunicator::world();
-    eprintln!("error: rank {}: {cause}", world.rank());
+    tell!("error: rank {}: {cause}", world.rank());
     world.abort(1)
 }
 

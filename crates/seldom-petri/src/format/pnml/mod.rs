@@ -1,0 +1,7 @@
+//! PNML in the dialect of PIPE.
+
+mod arithmetic;
+mod expression;
+mod extension;
+mod reader;
+mod writer;
