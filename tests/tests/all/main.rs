@@ -19,6 +19,7 @@ mod networks;
 mod optimize;
 mod pipe;
 mod random_nets;
+mod released;
 mod reports;
 mod splitting;
 mod suites;
