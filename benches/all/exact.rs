@@ -19,7 +19,8 @@ pub fn exploration(criterion: &mut Criterion) {
 /// The throughput is in sweeps over the 446,400 transitions of the kanban line at n = 3.
 pub fn solvers(criterion: &mut Criterion) {
     let graph = net("kanban", &[("n", 3)]).0.explore(&Limits::default()).unwrap();
-    let (chain, mut group) = (Chain::from_rates(graph.rates).unwrap(), group(criterion, "sweeps"));
+    let chain = Chain::from_rates(graph.rates).unwrap();
+    let mut group = group(criterion, "sweeps");
     for (name, solver) in [
         ("gauss-seidel", Solver::GaussSeidel),
         ("power", Solver::Power),

@@ -29,7 +29,8 @@ pub fn simulators(criterion: &mut Criterion) {
             .unwrap();
             group.bench_function(format!("{} transitions", 2 * units), |bencher| {
                 bencher.iter_custom(|events| {
-                    let (started, first) = (Instant::now(), work.events());
+                    let started = Instant::now();
+                    let first = work.events();
                     while work.events() < first + events {
                         let limit = Limit::Time(path.time() + 1e4 / f64::from(units));
                         path.walk(limit, &mut Plain, &mut work, &mut Scores::default()).unwrap();
@@ -47,7 +48,8 @@ type Count = fn(&Answer) -> Option<u64>;
 fn marginal(model: &Model, method: &str, samples: u64, count: Count) -> Duration {
     let [short, long] = [samples / 10, samples].map(|samples| {
         let mut options = Options::default();
-        (options.method, options.goal.samples) = (method.parse().unwrap(), Some(samples));
+        options.method = method.parse().unwrap();
+        options.goal.samples = Some(samples);
         seldom::run(model, &model.measures()[..1], &options).unwrap().results.remove(0)
     });
     Duration::from_secs_f64(

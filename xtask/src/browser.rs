@@ -18,9 +18,11 @@ fn measures(texts: &[&str]) -> Result<Vec<Measure>> {
 
 /// Each page's name, its text, and the number of plots that it must show.
 fn pages() -> Result<Vec<(&'static str, String, usize)>> {
-    let (unit, options) = (Model::load("configs/petri/two_of_three.toml")?, Options::default());
+    let unit = Model::load("configs/petri/two_of_three.toml")?;
+    let options = Options::default();
     let mut simulating = options.clone();
-    (simulating.method, simulating.goal.precision) = (Choice::Simulate, 0.05);
+    simulating.method = Choice::Simulate;
+    simulating.goal.precision = 0.05;
     let slopes = measures(&[
         "unavailability",
         "derivative(unavailability, lambda)",
@@ -37,10 +39,8 @@ fn pages() -> Result<Vec<(&'static str, String, usize)>> {
         &options,
         None,
     )?;
-    let (network, station) = (
-        Model::load("configs/network/dodecahedron.toml")?,
-        Model::load("configs/optimize/spares_and_crews.toml")?,
-    );
+    let network = Model::load("configs/network/dodecahedron.toml")?;
+    let station = Model::load("configs/optimize/spares_and_crews.toml")?;
     let mut suite = Suite::load("configs/experiments/birth-death.toml")?;
     suite.loosen(0.1);
     Ok(vec![
@@ -91,7 +91,8 @@ fn chromium(profile: &Path, width: u32) -> Command {
 
 pub fn run() -> Result<()> {
     std::fs::create_dir_all(FOLDER)?;
-    let (folder, profile) = (std::fs::canonicalize(FOLDER)?, tempfile::tempdir()?);
+    let folder = std::fs::canonicalize(FOLDER)?;
+    let profile = tempfile::tempdir()?;
     let save = |name: String, text: &str| -> Result<PathBuf> {
         Ok(std::fs::write(folder.join(&name), text).map(|()| folder.join(name))?)
     };

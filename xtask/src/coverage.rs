@@ -28,23 +28,26 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let suite = Suite::load(&arguments.suite)?;
     let (seeds, precisions) =
         if arguments.quick { (25, &[Some(LOOSE)][..]) } else { (200, &[Some(LOOSE), None][..]) };
-    let (mut rows, mut short, mut runs, mut held) = (0, 0, 0, 0);
+    let mut rows = 0;
+    let mut short = 0;
+    let mut runs = 0;
+    let mut held = 0;
     for &precision in precisions {
         suite.coverage(
             seeds,
             precision,
             &Options::default(),
             |Coverage { subject, label, precision, seeds, covered, is_enough, .. }| {
-                let (verdict, share) = (
-                    if is_enough { "ok   " } else { "SHORT" },
-                    100.0 * covered as f64 / seeds as f64,
-                );
+                let verdict = if is_enough { "ok   " } else { "SHORT" };
+                let share = 100.0 * covered as f64 / seeds as f64;
                 println!(
                     "{verdict} {share:5.1}% of {seeds:4} at {:4.1}%  {label:32}{subject}",
                     100.0 * precision
                 );
-                (rows, short, runs, held) =
-                    (rows + 1, short + usize::from(!is_enough), runs + seeds, held + covered);
+                rows += 1;
+                short += usize::from(!is_enough);
+                runs += seeds;
+                held += covered;
             },
         )?;
     }

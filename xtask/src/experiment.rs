@@ -75,8 +75,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn run_suite(name: &str, mut suite: Suite, arguments: &Arguments) -> Result<Status> {
-    let (folder, started, mut options) =
-        (arguments.out.join(name), Instant::now(), Options::default());
+    let folder = arguments.out.join(name);
+    let started = Instant::now();
+    let mut options = Options::default();
     std::fs::create_dir_all(&folder)
         .with_context(|| format!("cannot create {}", folder.display()))?;
     options.seed = arguments.seed;

@@ -27,54 +27,28 @@
 //! # Ok::<(), seldom_core::Error>(())
 //! ```
 
-mod audition;
-mod block;
 pub mod distribution;
-mod dual;
 mod error;
-mod escort;
-mod estimate;
-mod frame;
 mod model;
-mod path;
-mod question;
-mod runner;
-mod sampler;
-mod scores;
-mod simulator;
-mod stream;
-mod tally;
-mod warm_up;
-mod work;
+mod run;
+mod simulate;
+mod statistics;
 
-pub use audition::Outcome;
-pub use distribution::Distribution;
+pub use distribution::{Distribution, Stream};
 pub use error::{Error, Fault};
-pub use estimate::{Estimate, Goal, Stopped};
-pub use model::{Event, Memory, Model, Timing};
-pub use question::{Quantity, Question, Slopes, Target};
-pub use runner::{Estimator, Runner};
-pub use sampler::crude;
-pub use simulator::Simulator;
-pub use stream::Stream;
-pub use tally::Tally;
-pub use work::{Cancel, Work};
-
-use internal::*;
+pub use model::{Event, Memory, Model, Quantity, Question, Slopes, Target, Timing};
+pub use run::{Cancel, Estimator, Outcome, Runner, Work};
+pub use simulate::{Simulator, crude};
+pub use statistics::{Estimate, Goal, Stopped, Tally};
 
 /// The parts from which seldom's other crates build their estimators. They may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::audition::{Audition, Candidate, Remark};
-    pub use crate::block::{Block, Cluster, Queue};
-    pub use crate::dual::Dual;
-    pub use crate::escort::{Escort, Plain};
-    pub use crate::estimate::normal_quantile;
-    pub use crate::frame::Frame;
-    pub use crate::model::{checked_rate, fingerprint, keep_highest_priority};
-    pub use crate::path::{End, Limit, Path, Timekeeping};
-    pub use crate::question::Summed;
-    pub use crate::sampler::Sampler;
-    pub use crate::scores::{Scores, Weight};
-    pub use crate::simulator::{Clock, LONGEST_STREAK, endless_streak};
+    pub use crate::model::{Summed, checked_rate, fingerprint, keep_highest_priority};
+    pub use crate::run::{Block, Candidate, Cluster, PilotSelection, Queue, Remark};
+    pub use crate::simulate::{
+        Clock, End, Frame, LONGEST_STREAK, Limit, Observer, Path, Plain, Sampler, Scores,
+        Timekeeping, Weight, endless_streak,
+    };
+    pub use crate::statistics::{Dual, normal_quantile};
 }

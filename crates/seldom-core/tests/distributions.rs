@@ -66,7 +66,8 @@ fn samples_and_residual_lives_fit_their_law() {
 fn sample_moments_match_mean_and_variance() {
     let mut stream = Stream::new(2, 0, 0);
     for text in CONTINUOUS {
-        let (law, mut tally) = (law(text), Tally::new(2));
+        let law = law(text);
+        let mut tally = Tally::new(2);
         for _ in 0..200_000 {
             let t = law.sample(&mut stream);
             tally.push(&[t, (t - law.mean()).powi(2)]);

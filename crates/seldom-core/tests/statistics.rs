@@ -26,7 +26,8 @@ fn random_sequences_are_pinned() {
 #[test]
 fn tallies_merge_and_stay_accurate_at_any_scale() {
     for scale in [1.0, 1e-150, 1e-280, 1e200] {
-        let (mut left, mut right) = (Tally::new(2), Tally::new(2));
+        let mut left = Tally::new(2);
+        let mut right = Tally::new(2);
         [0.0, 1e-25, 3.0].iter().for_each(|x| left.push(&[x * scale, 1.0 + x]));
         [5.0, 2.0].iter().for_each(|x| right.push(&[x * scale, 1.0 + x]));
         left.merge(right);

@@ -277,7 +277,8 @@ impl Formula {
 
     /// The variables read, in order and without repeats.
     pub fn variables(&self) -> Vec<usize> {
-        let (mut variables, mut pending) = (Vec::new(), vec![self]);
+        let mut variables = Vec::new();
+        let mut pending = vec![self];
         while let Some(part) = pending.pop() {
             if let Self::Variable(index) = part {
                 variables.push(*index);
@@ -309,7 +310,8 @@ impl Formula {
 
     /// The formula as a weighted sum of variables, if it is one.
     pub fn as_affine(&self) -> Option<Affine> {
-        let (mut constant, mut terms) = (0.0, BTreeMap::new());
+        let mut constant = 0.0;
+        let mut terms = BTreeMap::new();
         let mut pending = vec![(1.0, self)];
         while let Some((weight, part)) = pending.pop() {
             match (part, part.operands()) {

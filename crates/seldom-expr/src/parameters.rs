@@ -99,7 +99,8 @@ impl Parameters {
             let names = self.definitions[position].1.iter().flat_map(Expr::names);
             names.filter_map(|name| self.positions.get(name).copied())
         };
-        let (mut waiting, mut users) = (vec![0; count], vec![Vec::new(); count]);
+        let mut waiting = vec![0; count];
+        let mut users = vec![Vec::new(); count];
         for (position, waiting) in waiting.iter_mut().enumerate() {
             *waiting = needs(position).inspect(|&needed| users[needed].push(position)).count();
         }

@@ -90,7 +90,8 @@ impl Program {
 impl Test {
     fn new(formula: &Formula) -> Option<Self> {
         let Formula::Compare(comparison, sides) = formula else { return None };
-        let (left, right) = (sides[0].as_affine()?, sides[1].as_constant()?);
+        let left = sides[0].as_affine()?;
+        let right = sides[1].as_constant()?;
         Some(Self { left, comparison: *comparison, right })
     }
 
@@ -152,7 +153,8 @@ fn emit(formula: &Formula, steps: &mut Vec<Step>) -> usize {
 
 /// Evaluates `parts` until the truth of one is `decisive`.
 fn emit_until(decisive: bool, parts: &[Formula], steps: &mut Vec<Step>) -> usize {
-    let (mut depth, mut exits) = (0, Vec::new());
+    let mut depth = 0;
+    let mut exits = Vec::new();
     for part in parts {
         depth = depth.max(emit(part, steps));
         exits.push(steps.len());
@@ -178,7 +180,9 @@ fn emit_choice([condition, then, otherwise]: &[Formula; 3], steps: &mut Vec<Step
 }
 
 fn run(steps: &[Step], variables: &[u32], stack: &mut [f64]) -> f64 {
-    let (mut value, mut next, mut top) = (0.0, 0, 0);
+    let mut value = 0.0;
+    let mut next = 0;
+    let mut top = 0;
     while let Some(step) = steps.get(next) {
         next += 1;
         let mut pop = || {

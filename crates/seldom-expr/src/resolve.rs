@@ -85,7 +85,8 @@ impl Expr {
 }
 
 fn chain(first: Formula, rest: &[(Operator, Expr)], scope: Scope) -> Result<Formula, Error> {
-    let (mut operands, mut divisors) = (vec![first], Vec::new());
+    let mut operands = vec![first];
+    let mut divisors = Vec::new();
     for (operator, operand) in rest {
         let operand = operand.resolve(scope)?;
         match operator {

@@ -194,7 +194,8 @@ impl Expr {
 
     /// The parameters and variables that the expression mentions, with repeats.
     pub fn names(&self) -> Vec<&str> {
-        let (mut names, mut pending) = (Vec::new(), vec![self]);
+        let mut names = Vec::new();
+        let mut pending = vec![self];
         while let Some(part) = pending.pop() {
             match &part.node {
                 Node::Number(_) => {}

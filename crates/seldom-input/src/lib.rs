@@ -15,6 +15,8 @@ mod decode;
 mod document;
 mod source;
 #[doc(hidden)]
+pub mod text;
+#[doc(hidden)]
 pub mod xml;
 
 pub use document::{Document, FORMAT_VERSION, Table, Value, toml_key, toml_string};

@@ -74,8 +74,8 @@ impl Source {
         let shown: String =
             shown_before.chain(after.chars().take(CONTEXT)).map(printable).collect();
         let width = after.char_indices().take_while(|&(offset, _)| offset < span.len()).count();
-        let (indent, marks) =
-            (" ".repeat(column.min(CONTEXT)), "^".repeat(width.clamp(1, CONTEXT)));
+        let indent = " ".repeat(column.min(CONTEXT));
+        let marks = "^".repeat(width.clamp(1, CONTEXT));
         format!("{}:{line}:{}: {error}\n    {shown}\n    {indent}{marks}", self.name, column + 1)
     }
 }

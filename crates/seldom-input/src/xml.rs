@@ -41,7 +41,8 @@ pub fn parse(text: &str) -> Result<Document<'_>, Error> {
 
 /// The parser recurses, so depth is counted first.
 fn check_depth(text: &str) -> Result<(), Error> {
-    let (mut depth, mut rest) = (0_usize, text);
+    let mut depth = 0_usize;
+    let mut rest = text;
     while let Some(start) = rest.find('<') {
         rest = &rest[start..];
         let skipped = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")]

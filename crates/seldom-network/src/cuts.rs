@@ -30,7 +30,8 @@ struct Family {
 
 /// Up to `count` cuts, stopping at one that is `negligible` beside those before it together.
 pub(crate) fn likeliest(graph: &Graph, count: usize, negligible: f64) -> CutList {
-    let (mut flow, mut status) = (Flow::new(graph), vec![Status::Open; graph.chances.len()]);
+    let mut flow = Flow::new(graph);
+    let mut status = vec![Status::Open; graph.chances.len()];
     let mut best_of = |flow: &mut Flow<'_>,
                        terminal: usize,
                        failed: Vec<usize>,
@@ -51,8 +52,10 @@ pub(crate) fn likeliest(graph: &Graph, count: usize, negligible: f64) -> CutList
         }
         families.extend(best_of(&mut flow, terminal, Vec::new(), Vec::new()));
     }
-    let (mut cuts, mut seen, mut search, mut total) =
-        (Vec::new(), FxHashSet::default(), Search::default(), 0.0);
+    let mut cuts = Vec::new();
+    let mut seen = FxHashSet::default();
+    let mut search = Search::default();
+    let mut total = 0.0;
     while let Some(Reverse(family)) = families.pop() {
         let probability = probability_of(family.cost).max(f64::MIN_POSITIVE);
         if cuts.len() == count || probability < negligible * total || flow.effort > MOST_EFFORT {

@@ -54,7 +54,8 @@ pub(crate) fn probability_of(cost: i64) -> f64 {
 
 impl<'g> Flow<'g> {
     pub fn new(graph: &'g Graph) -> Self {
-        let (mut arcs, mut leaving) = (Vec::new(), vec![Vec::new(); 2 * graph.node_count()]);
+        let mut arcs = Vec::new();
+        let mut leaving = vec![Vec::new(); 2 * graph.node_count()];
         for (node, neighbours) in graph.neighbours.iter().enumerate() {
             let links = neighbours.iter().map(|&(other, link)| (2 * node + 1, 2 * other, link));
             for (tail, head, element) in
@@ -72,7 +73,8 @@ impl<'g> Flow<'g> {
             .enumerate()
             .for_each(|(position, &terminal)| rank[terminal] = position);
         let costs = graph.chances.iter().map(|chance| cost_of(chance.cost())).collect();
-        let (flows, reached) = (vec![0; arcs.len()], vec![(0, 0); leaving.len()]);
+        let flows = vec![0; arcs.len()];
+        let reached = vec![(0, 0); leaving.len()];
         Self {
             graph,
             costs,
@@ -111,7 +113,8 @@ impl<'g> Flow<'g> {
     /// Every cut is of this kind for some terminal, and the search usually stays near that one.
     pub fn isolating(&mut self, terminal: usize, status: &[Status], bound: i64) -> Option<MinCut> {
         self.used.drain(..).for_each(|arc| (self.flows[arc], self.flows[arc ^ 1]) = (0, 0));
-        let (origin, mut cost) = (2 * self.graph.terminals[terminal], 0);
+        let origin = 2 * self.graph.terminals[terminal];
+        let mut cost = 0;
         while cost < bound.min(UNCUTTABLE / 2) {
             let Some(end) = self.find_path(origin, terminal, status) else {
                 let crossing = self.queue.iter().flat_map(|&half| &self.leaving[half]);
@@ -125,7 +128,8 @@ impl<'g> Flow<'g> {
                 elements.sort_unstable();
                 return Some(MinCut { cost, elements });
             };
-            let (start, mut half) = (self.used.len(), end);
+            let start = self.used.len();
+            let mut half = end;
             while half != origin {
                 self.used.push(self.reached[half].1);
                 half = self.arcs[self.reached[half].1 ^ 1].0;

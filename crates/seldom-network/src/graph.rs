@@ -16,8 +16,8 @@ pub(crate) struct Graph {
 impl Graph {
     pub fn new(ends: Vec<[usize; 2]>, chances: Vec<Chance>, terminals: Vec<usize>) -> Self {
         let node_count = chances.len() - ends.len();
-        let (mut neighbours, mut is_terminal) =
-            (vec![Vec::new(); node_count], vec![false; node_count]);
+        let mut neighbours = vec![Vec::new(); node_count];
+        let mut is_terminal = vec![false; node_count];
         for (link, &[a, b]) in ends.iter().enumerate().filter(|(_, [a, b])| a != b) {
             neighbours[a].push((b, link));
             neighbours[b].push((a, link));

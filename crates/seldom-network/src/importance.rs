@@ -51,7 +51,8 @@ impl Network {
             .collect::<Result<Vec<_>, E>>()?;
         let whole =
             blocks.iter().fold(reduced.essential(), |whole, (block, _)| whole.series(*block));
-        let (slopes, chances) = (reduced.sensitivities(&blocks), &self.compact.chances);
+        let slopes = reduced.sensitivities(&blocks);
+        let chances = &self.compact.chances;
         let uncertain = self
             .compact
             .fallible()
@@ -71,8 +72,11 @@ impl Network {
 /// Draws failed states, and credits each element whose repair alone would mend the block.
 fn sample(graph: &Graph, work: &mut Work) -> Result<(Chance, Vec<f64>), Error> {
     let sampler = ZeroVariance::new(graph, work)?;
-    let (mut scratch, mut credits) = (sampler.scratch(), vec![0.0; graph.chances.len()]);
-    let (mut total, mut samples, deadline) = (0.0, 0, work.events() + EVENTS_PER_BLOCK);
+    let mut scratch = sampler.scratch();
+    let mut credits = vec![0.0; graph.chances.len()];
+    let mut total = 0.0;
+    let mut samples = 0;
+    let deadline = work.events() + EVENTS_PER_BLOCK;
     while samples < SAMPLES && work.events() < deadline {
         let weight = sampler.draw(&mut scratch, work)?;
         let is_up = |(status, chance): (&Status, &Chance)| match status {
@@ -83,7 +87,8 @@ fn sample(graph: &Graph, work: &mut Work) -> Result<(Chance, Vec<f64>), Error> {
         critical(graph, &works)
             .into_iter()
             .for_each(|element| credits[element] += weight / graph.chances[element].fails);
-        (total, samples) = (total + weight, samples + 1);
+        total += weight;
+        samples += 1;
         work.count(works.len() as u64)?;
     }
     credits.iter_mut().for_each(|credit| *credit /= samples as f64);

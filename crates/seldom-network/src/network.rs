@@ -75,10 +75,8 @@ impl Network {
         match network.compact.chances.iter().position(|chance| !(0.0..=1.0).contains(&chance.fails))
         {
             Some(element) => {
-                let (name, value) = (
-                    network.name(network.component(element)),
-                    network.compact.chances[element].fails,
-                );
+                let name = network.name(network.component(element));
+                let value = network.compact.chances[element].fails;
                 Err(Error::new(format!(
                     "{name} has the probability {value}, which is outside [0, 1]"
                 )))

@@ -157,7 +157,8 @@ impl Reduced {
                 continue;
             };
             for (own, other) in [(a, b), (b, a)] {
-                let (own_chance, other) = (self.tape.0[own].1, self.tape.0[other].1);
+                let own_chance = self.tape.0[own].1;
+                let other = self.tape.0[other].1;
                 slopes[own] += slopes[entry]
                     * match step {
                         Step::Series(..) => other.works,
@@ -175,22 +176,29 @@ impl Reduced {
 /// the terminals and the cut nodes between them. This is Hopcroft and Tarjan's search, from a terminal.
 fn relevant_blocks(graph: &Graph) -> Option<(Vec<Vec<usize>>, Vec<bool>)> {
     let usable = |element: usize| graph.chances[element].works > 0.0;
-    let (root, count) = (graph.terminals[0], graph.node_count());
-    let (mut depth, mut low) = (vec![usize::MAX; count], vec![0; count]);
-    let (mut needed, mut has_terminal) = (graph.is_terminal.clone(), graph.is_terminal.clone());
-    let (mut blocks, mut open_links) = (Vec::new(), Vec::new());
+    let root = graph.terminals[0];
+    let count = graph.node_count();
+    let mut depth = vec![usize::MAX; count];
+    let mut low = vec![0; count];
+    let mut needed = graph.is_terminal.clone();
+    let mut has_terminal = graph.is_terminal.clone();
+    let mut blocks = Vec::new();
+    let mut open_links = Vec::new();
     // A frame holds a node, the link that led to it, its next neighbour, and where its links start.
     let mut frames = vec![(root, usize::MAX, 0, 0)];
     depth[root] = 0;
     while let Some((node, via, next, start)) = frames.last_mut() {
-        let (node, via, start) = (*node, *via, *start);
+        let node = *node;
+        let via = *via;
+        let start = *start;
         if let Some(&(other, link)) = graph.neighbours[node].get(*next) {
             *next += 1;
             if link == via || !usable(link) || !usable(graph.node_element(other)) {
                 continue;
             }
             if depth[other] == usize::MAX {
-                (depth[other], low[other]) = (frames.len(), frames.len());
+                depth[other] = frames.len();
+                low[other] = frames.len();
                 frames.push((other, link, 0, open_links.len()));
                 open_links.push(link);
             } else if depth[other] < depth[node] {

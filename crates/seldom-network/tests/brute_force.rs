@@ -19,8 +19,8 @@ fn any_network(failures: &'static [f64]) -> impl Strategy<Value = Network> {
             (nodes, prop::collection::vec((0..count, 0..count, failure), count..14))
         })
         .prop_map(|(nodes, links)| {
-            let (mut graph, mut terminals) =
-                (UnGraph::default(), vec![NodeIndex::new(0), NodeIndex::new(1)]);
+            let mut graph = UnGraph::default();
+            let mut terminals = vec![NodeIndex::new(0), NodeIndex::new(1)];
             for (failure, is_terminal) in nodes {
                 let node = graph.add_node(Node::new("", failure.unwrap_or(0.0)));
                 terminals.extend(is_terminal.then_some(node));
@@ -42,9 +42,10 @@ fn components(network: &Network) -> Vec<(Component, f64)> {
 }
 
 fn is_cut(network: &Network, failed: &[Component]) -> bool {
-    let (graph, terminals) = (network.graph(), network.terminals());
-    let (mut groups, is_up) =
-        (UnionFind::new(graph.node_count()), |node| !failed.contains(&Component::Node(node)));
+    let graph = network.graph();
+    let terminals = network.terminals();
+    let mut groups = UnionFind::new(graph.node_count());
+    let is_up = |node| !failed.contains(&Component::Node(node));
     for link in graph.edge_indices().filter(|&link| !failed.contains(&Component::Link(link))) {
         let (a, b) = graph.edge_endpoints(link).unwrap();
         if is_up(a) && is_up(b) {

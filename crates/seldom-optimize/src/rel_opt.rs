@@ -26,7 +26,8 @@ pub fn rel_opt<E>(
     let mut neighbours = problem.neighbours(&current);
     for iteration in 0..if neighbours.is_empty() { 0 } else { iterations } {
         let pairs = 1 + ((iteration as f64 / diameter).ln_1p() / -LEAST_MOVE_CHANCE.ln()) as u64;
-        let (candidate, mut dominates) = (&neighbours[stream.below(neighbours.len())], true);
+        let candidate = &neighbours[stream.below(neighbours.len())];
+        let mut dominates = true;
         for _ in 0..pairs {
             dominates = dominates
                 && !works(&current, stream).map_err(Error::Evaluation)?

@@ -99,7 +99,8 @@ impl<E> Search<'_, '_, E> {
     fn ranking(&self) -> Vec<Rated> {
         let mut ranking: Vec<Rated> = self.rated.values().cloned().collect();
         ranking.sort_by(|a, b| {
-            let (a, b) = (self.merit(a, 0.0), self.merit(b, 0.0));
+            let a = self.merit(a, 0.0);
+            let b = self.merit(b, 0.0);
             a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)).then(a.2.total_cmp(&b.2))
         });
         ranking
@@ -125,7 +126,8 @@ impl<E> Search<'_, '_, E> {
             if best == current && in_pairs {
                 return Ok(());
             }
-            (in_pairs, current) = (best == current, best);
+            in_pairs = best == current;
+            current = best;
         }
     }
 
@@ -145,15 +147,18 @@ impl<E> Search<'_, '_, E> {
     }
 
     fn finish(mut self, is_exhaustive: bool) -> Result<Outcome, Error<E>> {
-        let (mut precision, mut round) = (SCREENING_PRECISION, 0);
+        let mut precision = SCREENING_PRECISION;
+        let mut round = 0;
         while precision > self.problem.precision && self.contenders(MARGIN).len() > 1 {
-            (precision, round) = ((precision / 2.0).max(self.problem.precision), round + 1);
+            precision = (precision / 2.0).max(self.problem.precision);
+            round += 1;
             for noisy in self.contenders(MARGIN).iter().filter(|rated| rated.score.half_width > 0.0)
             {
                 self.rate(&noisy.design, precision, round)?;
             }
         }
-        let (mut ranking, mut ties) = (self.ranking(), self.contenders(1.0));
+        let mut ranking = self.ranking();
+        let mut ties = self.contenders(1.0);
         let best = ranking.first_mut().ok_or(Error::NoDesign)?;
         ties.retain(|tie| tie.design != best.design);
         let meets_target = self.merit(best, 0.0).0 == 0.0;
@@ -162,7 +167,8 @@ impl<E> Search<'_, '_, E> {
             best.score = (self.evaluate)(&best.design, self.problem.precision, round + 1)
                 .map_err(Error::Evaluation)?;
         }
-        let (mut front, mut record) = (ranking.clone(), f64::INFINITY);
+        let mut front = ranking.clone();
+        let mut record = f64::INFINITY;
         front.sort_by(|a, b| {
             a.cost.total_cmp(&b.cost).then(a.score.value.total_cmp(&b.score.value))
         });

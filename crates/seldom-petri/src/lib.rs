@@ -19,28 +19,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod aftermath;
+mod analysis;
 mod compile;
-mod compiled;
-mod condition;
 mod explore;
 mod format;
-mod instance;
-mod interrupt;
 mod net;
-mod scope;
-mod shortcut;
-mod slopes;
-mod structure;
-mod sum;
-mod ways;
 
-pub use compiled::{CompiledNet, Marking};
-pub use condition::Condition;
+pub use analysis::{Condition, RateSlopes};
+pub use compile::{CompiledNet, Marking};
 pub use explore::{ExploreError, Limits, Markings, Reachability};
-pub use instance::Instance;
-pub use interrupt::Interrupt;
-pub use net::{Arc, Firing, Net, Place, Transition};
-pub use scope::distribution;
+pub use format::Property;
+pub use net::{Arc, Firing, Instance, Interrupt, Net, Place, Transition};
 pub use seldom_expr::{Error, Expr};
-pub use slopes::RateSlopes;

@@ -70,12 +70,14 @@ impl Target<Failed> for DataLoss {
 
 fn main() -> Result<(), Error> {
     let question = Question::new(&Pool, &DataLoss, Quantity::HitBy(5.0 * 8760.0));
-    let (settings, goal) = (Settings::default(), Goal::precision(0.02));
+    let settings = Settings::default();
+    let goal = Goal::precision(0.02);
     println!("The chance of losing data in five years:");
     for method in [Method::Auto, Method::FailureDistance, Method::Laplace] {
         let mut runner = Runner::new(1);
         let outcome = seldom_rare::estimate(&question, method, &settings, &goal, &mut runner)?;
-        let (estimate, events) = (outcome.estimate, runner.events());
+        let estimate = outcome.estimate;
+        let events = runner.events();
         println!(
             "{:.3e} +- {:.1e} by {} in {events} events",
             estimate.value,

@@ -198,10 +198,11 @@ impl<'q, M: Model> Learner<'_, 'q, M> {
     }
 
     fn stage(&mut self, paths: usize, work: &mut Work) -> Result<Stage, Error> {
-        let (mut stage, deadline) =
-            (Stage { hits: Vec::new(), all: Vec::new() }, work.events() + EVENTS_PER_STAGE);
+        let mut stage = Stage { hits: Vec::new(), all: Vec::new() };
+        let deadline = work.events() + EVENTS_PER_STAGE;
         for (path, duration) in self.ordinary.sojourns.iter().cycle().take(paths) {
-            let (mut scores, stretch) = (Scores::default(), Stretch::whole(*duration));
+            let mut scores = Scores::default();
+            let stretch = Stretch::whole(*duration);
             let mass = self.launcher.mass(path, stretch, work)?;
             if work.events() > deadline || !mass.is_normal() {
                 continue;
@@ -232,7 +233,8 @@ impl<'q, M: Model> Learner<'_, 'q, M> {
                 .filter(|&(&e, &raises)| raises && e > 0.0)
                 .map(|(e, _)| e)
         };
-        let (count, total) = (raised().count() as f64, raised().sum::<f64>());
+        let count = raised().count() as f64;
+        let total = raised().sum::<f64>();
         let paths = plain.len() as f64;
         for ((value, &exposure), _) in self
             .launcher
@@ -284,8 +286,8 @@ impl<'q, M: Model> Learner<'_, 'q, M> {
 
         let policy = &mut self.launcher.excursions.policy;
         for (knob, value) in policy.values.iter_mut().enumerate() {
-            let (firings, exposure) =
-                (weighted(&|t| t.firings[knob]), weighted(&|t| t.exposure[knob]));
+            let firings = weighted(&|t| t.firings[knob]);
+            let exposure = weighted(&|t| t.exposure[knob]);
             let floor = if self.raises[knob] {
                 (FLOOR * easy[knob]).max(easy[knob].min(1.0) * LEAST_MULTIPLIER)
             } else {

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use seldom_core::internal::{End, Escort, Frame, Limit, Path, Scores};
+use seldom_core::internal::{End, Frame, Limit, Observer, Path, Scores};
 use seldom_core::{Error, Model, Question, Timing, Work};
 
 const POOL: usize = 192;
@@ -47,7 +47,8 @@ impl<State: Eq> Home<State> {
         path: &Path<'_, M>,
         work: &mut Work,
     ) -> Result<(), Error> {
-        let (mut simulator, deadline) = (path.simulator().clone(), work.events() + LONGEST_ABSENCE);
+        let mut simulator = path.simulator().clone();
+        let deadline = work.events() + LONGEST_ABSENCE;
         while !self.contains(path.question(), simulator.state()) {
             let (wait, next) = simulator.draw_next(&mut work.stream);
             let Some(event) = next else { return Err(path.stuck()) };
@@ -106,7 +107,7 @@ struct Recorder<'q, M: Model> {
     stop_at: u64,
 }
 
-impl<'q, M: Model> Escort<'q, M> for Recorder<'q, M> {
+impl<'q, M: Model> Observer<'q, M> for Recorder<'q, M> {
     fn before_dwell(
         &mut self,
         path: &Path<'q, M>,
@@ -145,8 +146,10 @@ impl<'q, M: Model> Ordinary<'q, M> {
         work: &mut Work,
     ) -> Result<Self, Error> {
         let mut recorder = Recorder { pool: Vec::new(), steps: 0, time: 0.0, stop_at: 0 };
-        let (timekeeping, scores) = (frame.timekeeping(question), &mut Scores::default());
-        let (mut samples, mut walks) = (0.0, 0);
+        let timekeeping = frame.timekeeping(question);
+        let scores = &mut Scores::default();
+        let mut samples = 0.0;
+        let mut walks = 0;
         while recorder.steps + walks < SURVEY_STEPS
             && (walks < 2 * POOL as u64 || recorder.steps > walks)
         {
@@ -187,7 +190,8 @@ impl<'q, M: Model> Ordinary<'q, M> {
         }
         let state = if let Frame::Cycles(state) = frame { Some(state.clone()) } else { None };
         let home = Home { state, region: Some(region(question, &recorder.pool)) };
-        let (mut sojourns, steps_per_sample) = (recorder.pool, recorder.steps as f64 / samples);
+        let mut sojourns = recorder.pool;
+        let steps_per_sample = recorder.steps as f64 / samples;
         let surveyed = sojourns.len() as f64;
         sojourns.retain(|(path, _)| home.contains(question, path.state()));
         let sojourns_per_sample = steps_per_sample * sojourns.len() as f64 / surveyed;

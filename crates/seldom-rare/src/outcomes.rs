@@ -33,7 +33,8 @@ impl<'q, M: Model> Outcomes<'q, M> {
         self.queue[0].0.clone_from(state);
         self.queue[0].1 = 1.0;
         event.map_or(Ok(()), |event| self.model.fire(&mut self.queue[0].0, event))?;
-        let (mut done, mut queued) = (0, 1);
+        let mut done = 0;
+        let mut queued = 1;
         while done < queued {
             self.choices.clear();
             for &immediate in &self.immediates {

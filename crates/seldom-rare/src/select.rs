@@ -1,6 +1,6 @@
 //! Decides which estimators `simulate` tries.
 
-use seldom_core::internal::{Audition, Candidate};
+use seldom_core::internal::{Candidate, PilotSelection};
 use seldom_core::{Error, Goal, Model, Quantity, Runner};
 
 use crate::Method;
@@ -33,7 +33,7 @@ pub(crate) fn best<'q, M: Model>(
             Err(error) => return Err(error),
         }
     }
-    let mut audition = Audition::new(match workshop.question.quantity {
+    let mut selection = PilotSelection::new(match workshop.question.quantity {
         Quantity::MeanTimeToHit | Quantity::MeanTimeBetween => -1.0,
         Quantity::MeanStay => 0.0,
         _ => 1.0,
@@ -42,13 +42,13 @@ pub(crate) fn best<'q, M: Model>(
     let rivals = [Method::Laplace, Method::Excursion, Method::FailureDistance, Method::Restart];
     for method in [Method::Crude, Method::ZeroVariance].into_iter().chain(rivals) {
         let is_rival = rivals.contains(&method);
-        if is_rival && audition.best_guarded_cost() < affordable {
+        if is_rival && selection.best_guarded_cost() < affordable {
             break;
         }
         let budget = PILOT_EVENTS.max((4.0 * steps) as u64);
         match workshop
             .prepare(method, goal, runner)
-            .and_then(|prepared| audition.hear(prepared, budget, runner))
+            .and_then(|prepared| selection.run_pilot(prepared, budget, runner))
         {
             Err(Error::Unsuitable(_)) if method != Method::Crude => {}
             // Its cycles have no horizon, so what stops them need not stop the others.
@@ -57,8 +57,8 @@ pub(crate) fn best<'q, M: Model>(
             heard => heard?,
         }
         if workshop.has_rare_long_stays() {
-            return Ok(audition.winner(f64::INFINITY));
+            return Ok(selection.winner(f64::INFINITY));
         }
     }
-    Ok(audition.winner(affordable))
+    Ok(selection.winner(affordable))
 }

@@ -20,7 +20,8 @@ pub(crate) struct Passage {
 
 impl Chain {
     pub(crate) fn passage(&self, initial: &Initial, inside: impl Fn(usize) -> bool) -> Passage {
-        let (mut states, mut index) = (Vec::new(), vec![ABSENT; self.state_count()]);
+        let mut states = Vec::new();
+        let mut index = vec![ABSENT; self.state_count()];
         let mut number = |state: usize, states: &mut Vec<u32>| {
             if index[state] == ABSENT {
                 states.extend(inside(state).then_some(state as u32));

@@ -189,8 +189,9 @@ impl Chain {
 
 /// The different rates, and each rate's position among them, if a byte can hold that.
 fn coded(rates: &[f64]) -> Option<(Vec<f64>, Vec<u8>)> {
-    let (mut table, mut known, mut codes) =
-        (Vec::new(), FxHashMap::default(), Vec::with_capacity(rates.len()));
+    let mut table = Vec::new();
+    let mut known = FxHashMap::default();
+    let mut codes = Vec::with_capacity(rates.len());
     for &rate in rates {
         let code = *known.entry(rate.to_bits()).or_insert_with(|| {
             table.push(rate);

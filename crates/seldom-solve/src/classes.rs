@@ -18,7 +18,8 @@ impl Classes {
         let mut classes = Self { of_state: vec![ABSENT; chain.state_count()], closed: Vec::new() };
         // The earliest visit known to be reachable from each state that has no class yet.
         let mut low = vec![UNSEEN; chain.state_count()];
-        let (mut open, mut visits) = (Vec::new(), 0);
+        let mut open = Vec::new();
+        let mut visits = 0;
         // A frame holds a state, its visit number and how many of its moves are done.
         let mut frames: Vec<(u32, u32, u32)> = Vec::new();
         for root in roots {
@@ -88,7 +89,8 @@ pub(crate) fn is_plainly_irreducible(chain: &Chain) -> bool {
         })
     };
     let all_return = || {
-        let (mut returns, mut unsure) = (vec![false; count], Vec::from_iter(1..count as u32));
+        let mut returns = vec![false; count];
+        let mut unsure = Vec::from_iter(1..count as u32);
         returns[0] = true;
         (0..MOST_PASSES).any(|_| {
             unsure.retain(|&state| {

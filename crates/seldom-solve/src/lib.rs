@@ -25,7 +25,7 @@ mod stationary;
 mod transient;
 
 pub use chain::{Chain, Initial};
-pub use options::{Error, Options, Solution, Solver};
+pub use options::{Error, Options, SMALLEST, Solution, Solver};
 /// The matrix library that [`Chain::new`] takes its rates from.
 pub use sprs;
 pub use transient::Side;

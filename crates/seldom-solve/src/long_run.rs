@@ -46,7 +46,8 @@ impl Chain {
                 whole.value[state] = entered_with * share;
             }
             if entered.error + part.error > whole.error {
-                (whole.error, whole.solver) = (entered.error + part.error, part.solver);
+                whole.error = entered.error + part.error;
+                whole.solver = part.solver;
             }
         }
         Ok(whole)

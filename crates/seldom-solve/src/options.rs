@@ -94,7 +94,7 @@ impl<T> Solution<T> {
 }
 
 /// Probabilities below this have lost digits to underflow.
-pub(crate) const SMALLEST: f64 = 1e-280;
+pub const SMALLEST: f64 = 1e-280;
 
 fn shortfall(error: f64) -> String {
     if error.is_finite() {

@@ -90,7 +90,8 @@ fn every_solver_matches_gth_or_says_that_it_cannot() {
 #[test]
 fn a_ladder_is_right_at_any_rarity() {
     for (top, up) in [(20, 1e-3), (300, 0.5)] {
-        let (chain, options) = (ladder(top, up), Options::default());
+        let chain = ladder(top, up);
+        let options = Options::default();
         let power = up.powi(top as i32);
         assert_close(chain.long_run(START, &options).unwrap().value[top], power * (1.0 - up));
         let mttf = chain.mean_time_to(START, &only(top, top + 1), &options).unwrap().value;
@@ -116,7 +117,8 @@ fn underflow_is_an_error_only_where_it_matters() {
 /// Two cubes of queues joined by a switch that sweeps cannot see.
 #[test]
 fn a_nearly_decomposable_chain_is_not_mistaken_for_converged() {
-    let (side, half) = (12, 12 * 12 * 12);
+    let side = 12;
+    let half = 12 * 12 * 12;
     let queues = (0..2 * half).flat_map(|state| {
         let strides =
             [1, side, side * side].into_iter().filter(move |s| state / s % side + 1 < side);
@@ -156,10 +158,12 @@ fn reducible_chains_have_a_limit_too() {
 
 #[test]
 fn transient_measures_of_one_unit_match_their_closed_forms() {
-    let (up, options) = (1e-12, Options::default());
+    let up = 1e-12;
+    let options = Options::default();
     let chain = ladder(1, up);
     for time in [1e-3, 1.0, 300.0, 1e7, 1e14] {
-        let (limit, relaxed) = (up / (1.0 + up), -(-(1.0 + up) * time).exp_m1());
+        let limit = up / (1.0 + up);
+        let relaxed = -(-(1.0 + up) * time).exp_m1();
         assert_close(
             chain.reward_at(START, &[0.0, 1.0], time, &options).unwrap().value,
             limit * relaxed,
@@ -192,7 +196,8 @@ fn a_chain_too_large_to_square_is_stepped_to_its_limit() {
     let flips = (0..1 << 13).flat_map(|s| {
         (0..13).map(move |u| (s, s ^ 1 << u, if s >> u & 1 == 0 { 1e-11 } else { 1.0 }))
     });
-    let (chain, options) = (chain(1 << 13, flips), Options::default());
+    let chain = chain(1 << 13, flips);
+    let options = Options::default();
     let down: Vec<bool> = (0..1 << 13).map(|state| state & 3 == 3).collect();
     let solution = chain.hit_by(START, &down, 1e22, Side::Complement, &options).unwrap();
     assert_eq!(solution.solver, "uniformization to the limit");

@@ -35,7 +35,8 @@ pub struct BlockDiagram {
 impl System {
     /// The block diagram of a system that [is static](Self::is_static).
     pub fn block_diagram(&self) -> Result<BlockDiagram, Error> {
-        let (values, mut blocks) = (self.parameters.evaluate()?, Vec::new());
+        let values = self.parameters.evaluate()?;
+        let mut blocks = Vec::new();
         for component in &self.components {
             let Life::Mission(failure) = &component.life else {
                 return Err(Error::new("the system is not a static block diagram"));
@@ -75,7 +76,8 @@ fn both(first: f64, second: f64) -> f64 {
 impl Block {
     /// The chance of each number of working units, given that every failure is covered.
     fn working(&self) -> Vec<f64> {
-        let (works, fails) = (1.0 - self.failure, self.failure * (1.0 - self.missed));
+        let works = 1.0 - self.failure;
+        let fails = self.failure * (1.0 - self.missed);
         let total = (works + fails).max(f64::MIN_POSITIVE);
         (0..self.units).fold(vec![1.0], |chances, _| {
             let at = |count: usize| chances.get(count).copied().unwrap_or(0.0);
@@ -122,8 +124,8 @@ impl Expansion<'_> {
                     Formula::Variable(index)
                 }
             };
-            let (chance, outcomes) =
-                (self.working[block][count], self.chances(&down.substitute(&given))?);
+            let chance = self.working[block][count];
+            let outcomes = self.chances(&down.substitute(&given))?;
             sums = [0, 1].map(|side| sums[side] + both(chance, outcomes[side]));
         }
         self.known.insert(key, sums);

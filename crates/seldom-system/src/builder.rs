@@ -1,8 +1,8 @@
 //! The pieces of net from which a system is assembled.
 
-use seldom_core::Memory;
+use seldom_core::{Memory, distribution};
 use seldom_expr::{Comparison, Error, Expr, Operator, Values};
-use seldom_petri::{Firing, Net, Transition, distribution};
+use seldom_petri::{Firing, Net, Transition};
 
 /// The most clocks of one stage, and of a whole system.
 const MOST_SLOTS: u32 = 1000;
@@ -106,10 +106,11 @@ impl Builder {
         capacity: u32,
         full: bool,
     ) -> Result<Stage, Error> {
-        let (rate, law) = (Firing::Delay(law.clone(), Memory::Restart).rate(), law.clone());
+        let rate = Firing::Delay(law.clone(), Memory::Restart).rate();
+        let law = law.clone();
         // A rate of zero is how a failure is switched off.
         if rate.as_ref().is_none_or(|rate| self.values.number(rate) != Ok(0.0)) {
-            distribution(&law, &self.values)?;
+            distribution::from_expr(&law, &self.values)?;
         }
         if rate.is_some() || capacity <= 1 {
             let entry = self.place(name.to_owned(), capacity * u32::from(full));
@@ -148,7 +149,8 @@ impl Builder {
 
     /// A place from which a token at once goes to the places of one option, by the options' weights.
     pub fn choice(&mut self, name: &str, options: &[(&str, Expr, Vec<&String>)]) -> String {
-        let (place, priority) = (self.place(name.to_owned(), 0), self.priority());
+        let place = self.place(name.to_owned(), 0);
+        let priority = self.priority();
         for (option, weight, outputs) in options {
             let branch =
                 Transition::immediate(format!("{name}.{option}"), weight.clone(), priority)

@@ -122,10 +122,8 @@ impl Compiler<'_> {
             let (jobs, owners) = &mut by_crew[crew.transpose()?.unwrap_or(crews.len())];
             for (number, mode) in component.modes.iter().enumerate() {
                 let Some(law) = mode.repair.clone() else { continue };
-                let (name, priority) = (
-                    format!("{}.{}", component.name, mode.name),
-                    self.builder.values.count(&component.priority)?,
-                );
+                let name = format!("{}.{}", component.name, mode.name);
+                let priority = self.builder.values.count(&component.priority)?;
                 jobs.push(Job {
                     name,
                     law,
@@ -178,7 +176,8 @@ impl Compiler<'_> {
         fault: &String,
     ) -> Result<Vec<Transition>, Error> {
         let index = self.number_of(victim)?;
-        let (component, life) = (&self.system.components[index], &self.lives[index]);
+        let component = &self.system.components[index];
+        let life = &self.lives[index];
         if life.rate.is_none() && self.running(index)?.is_some() {
             return Err(victim.error(format!(
                 "`{}` ages and can pause, so nothing else may make it fail",
@@ -198,7 +197,8 @@ impl Compiler<'_> {
 
     /// How many units' worth of wear goes on, if that is not simply all the sound ones.
     fn running(&self, index: usize) -> Result<Option<Expr>, Error> {
-        let (component, life) = (&self.system.components[index], &self.lives[index]);
+        let component = &self.system.components[index];
+        let life = &self.lives[index];
         let is_slowed = |share: &Expr| match self.builder.values.probability(share)? {
             1.0 if share.names().is_empty() || life.rate.is_none() => Ok(false),
             value if value == 0.0 || life.rate.is_some() => Ok(true),

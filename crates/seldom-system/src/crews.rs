@@ -89,7 +89,8 @@ fn one_by_one(builder: &mut Builder, crew: &Crew, jobs: &[Job]) -> Result<Vec<St
     };
     let mut entries = Vec::new();
     for (code, job) in (1..).zip(jobs) {
-        let (name, servers) = (&job.name, size.min(job.units));
+        let name = &job.name;
+        let servers = size.min(job.units);
         let mut next =
             builder.delay(&format!("{name}.repair"), &job.law, servers, &[&job.done, &idle])?.entry;
         if let Some(travel) = &crew.travel {

@@ -37,7 +37,8 @@ impl Structure {
             Self::Graph { links, nodes, terminals } => (links, nodes, terminals),
         };
         // Equal probabilities put the smallest cuts first.
-        let (mut topology, any) = (Topology::default(), || Expr::from(0.01));
+        let mut topology = Topology::default();
+        let any = || Expr::from(0.01);
         links.iter().for_each(|([from, to], _)| topology.add_link(from, to, Some(any())));
         for (node, condition) in nodes {
             system::find(
@@ -97,7 +98,8 @@ pub(crate) fn names_in_series(expr: &Expr) -> Vec<String> {
 ///
 /// A component of several units is refused in `at_least`, where it could be one vote or many.
 pub(crate) fn without_blocks(expr: &Expr, components: &[system::Component]) -> Result<Expr, Error> {
-    let (mut expr, mut ambiguous) = (expr.clone(), None);
+    let mut expr = expr.clone();
+    let mut ambiguous = None;
     let has_several = |vote: &Expr| matches!(&vote.node, Node::Name(name) if components.iter().any(|c| c.name == *name && c.count != 1.into()));
     expr.rewrite(&mut |part| {
         let Node::Call(name, arguments) = &part.node else { return };

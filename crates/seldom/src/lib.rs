@@ -18,43 +18,27 @@
 //! # Ok::<(), seldom::Error>(())
 //! ```
 
-mod blocks;
-mod change;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod degradation;
-mod derivative;
+mod engine;
 mod error;
-mod evaluate;
-mod export;
-mod idle;
-mod info;
-mod load;
 mod measure;
 mod model;
-mod net;
-mod network;
-mod optimize;
-mod options;
 mod output;
-mod recipe;
-mod report;
-mod suite;
-mod sweep;
+mod study;
 
+pub use engine::{
+    Answer, Check, Choice, ComponentImportance, Diagnostics, Explanation, MinimalCut, Options,
+    Progress, Status, Tuning, methods,
+};
 pub use error::Error;
-pub use evaluate::{check, run};
-pub use export::{Export, Format, export};
-pub use info::{Info, info};
 pub use measure::Measure;
 pub use model::{Model, ReadOptions};
-pub use network::{ComponentImportance, Explanation, MinimalCut};
-pub use optimize::{Design, Optimum, Search, optimize};
-pub use options::{Choice, Options, Progress, Tuning, methods};
 pub use output::Output;
-pub use report::{Answer, Check, Diagnostics, Report, Status};
 pub use seldom_core::{Cancel, Goal};
 pub use seldom_solve::Solver;
-pub use suite::{CaseResults, Coverage, Experiment, Published, Suite, Trial};
-pub use sweep::{Axis, Row, Sweep, sweep};
+pub use study::{
+    Axis, CaseResults, Coverage, Design, Experiment, Export, Format, Info, Optimum, Published,
+    Report, Row, Search, Suite, Sweep, Trial, check, export, info, optimize, run, sweep,
+};

@@ -26,8 +26,11 @@ fn the_two_of_three_unit_has_the_values_of_the_thesis() {
 
 #[test]
 fn every_measure_of_one_unit_has_its_closed_form() {
-    let (unit, lambda, mu) = (net(ONE_UNIT), 2e-9_f64, 0.5_f64);
-    let (limit, relaxed) = (lambda / (lambda + mu), -(-3.0 * (lambda + mu)).exp_m1());
+    let unit = net(ONE_UNIT);
+    let lambda = 2e-9_f64;
+    let mu = 0.5_f64;
+    let limit = lambda / (lambda + mu);
+    let relaxed = -(-3.0 * (lambda + mu)).exp_m1();
     for (measure, truth) in [
         ("unavailability", limit),
         ("availability", 1.0 - limit),
@@ -190,7 +193,8 @@ fn modules_take_parameters_and_share_places() {
 /// With this factor the sweeps settle on a vector that only grows, which would give 798.
 #[test]
 fn over_relaxation_is_right_or_says_that_it_is_not() {
-    let (mut line, mut options) = (config("petri/kanban.toml n=3"), options("exact", 0.01));
+    let mut line = config("petri/kanban.toml n=3");
+    let mut options = options("exact", 0.01);
     line.set_down("done_4 == 3").unwrap();
     assert_close(exact(&line, "mttf"), 176.2965);
     options.solver = seldom::Solver::Sor(1.4);

@@ -78,10 +78,8 @@ fn the_regenerative_bounds_bracket_the_truth_and_close_in() {
     let banks = two_banks(1e-3, 1.0);
     let widths = [3.0, 100.0, 1e5].map(|horizon| {
         let measure = format!("unreliability({horizon})");
-        let ([low, high], truth) = (
-            answer(&banks, &measure, &options("bounds", 0.002)).interval.unwrap(),
-            exact(&banks, &measure),
-        );
+        let [low, high] = answer(&banks, &measure, &options("bounds", 0.002)).interval.unwrap();
+        let truth = exact(&banks, &measure);
         assert!(low < truth && truth < high * 1.002, "{low:e} {truth:e} {high:e}");
         (high - low) / truth
     });
@@ -158,7 +156,8 @@ fn cross_entropy_takes_every_grouping_and_reports_what_it_learnt() {
         ("each", true, "restore "),
     ] {
         let mut options = options("cross-entropy", 0.03);
-        (options.tuning.groups, options.tuning.tune_all) = (Some(groups.to_owned()), tune_all);
+        options.tuning.groups = Some(groups.to_owned());
+        options.tuning.tune_all = tune_all;
         let answer = answer(&unit, "unavailability", &options);
         assert_holds(&answer, truth);
         assert_says(&answer.notes.concat(), &[learnt]);
@@ -167,8 +166,8 @@ fn cross_entropy_takes_every_grouping_and_reports_what_it_learnt() {
 
 #[test]
 fn given_rates_are_used() {
-    let (chain, mut options) =
-        (config("petri/birth_death.toml lambda=1e-9"), options("given-rates", 0.01));
+    let chain = config("petri/birth_death.toml lambda=1e-9");
+    let mut options = options("given-rates", 0.01);
     options.tuning.sampling_rates = vec![("fail_2".to_owned(), 2.0)];
     assert_holds(&answer(&chain, "unavailability", &options), 2.5e-19);
 }
@@ -203,7 +202,8 @@ fn a_system_that_can_die_for_good_has_no_simulated_long_run() {
 /// Each of these is kept as a running sum, by fixed steps or term by term.
 #[test]
 fn conditions_over_many_components_match_the_binomial_law() {
-    let (units, down) = (config("petri/components.toml units=14"), 1.0 / 11.0);
+    let units = config("petri/components.toml units=14");
+    let down = 1.0 / 11.0;
     let each = |term: &str, joint: &str| {
         Vec::from_iter((1..=14).map(|unit| format!("unit{unit}.{term}"))).join(joint)
     };

@@ -41,7 +41,8 @@ fn assert_printed(shown: &str, printed: &str) {
 /// A `toml` block that starts with a file's name is added to that file, and one that starts with its
 /// `kind` is run. A `text` block is what the last command printed. Returns the commands that were run.
 fn follow_page(page: &Path) -> usize {
-    let (text, folder) = (std::fs::read_to_string(page).unwrap(), scratch());
+    let text = std::fs::read_to_string(page).unwrap();
+    let folder = scratch();
     let mut printed = Vec::new();
     for block in text.split("```").skip(1).step_by(2) {
         let (language, body) = block.split_once('\n').unwrap();
@@ -151,7 +152,8 @@ fn the_examples_in_the_help_run() {
 #[test]
 fn every_starter_runs_as_it_says_and_overwrites_nothing() {
     for kind in ["system", "petri", "network", "degradation"] {
-        let (folder, text) = (tempfile::tempdir().unwrap(), seldom(&format!("new {kind}")).out);
+        let folder = tempfile::tempdir().unwrap();
+        let text = seldom(&format!("new {kind}")).out;
         follow(&format!("seldom new {kind} FILE"), folder.path());
         let advice = text.lines().find_map(|line| line.strip_prefix("# Try: ")).unwrap();
         assert!(!follow(advice, folder.path()).unwrap().contains("WARNING"));

@@ -141,12 +141,14 @@ fn many_unlikely_cuts_are_not_left_to_rare_samples() {
     let text = format!("from,to\n{}", rails.chain(rungs).collect::<String>());
     let ladder =
         with_links(seldom::Model::from_text("ladder.csv", &text).unwrap(), "a0,b70", "1e-3");
-    let (truth, mut options) = (exact(&ladder, "unreliability"), options("zero-variance", 0.1));
+    let truth = exact(&ladder, "unreliability");
+    let mut options = options("zero-variance", 0.1);
     let mut values = seldom_core::Tally::new(1);
     for seed in 1..=50 {
         options.seed = seed;
         values.push(&[answer(&ladder, "unreliability", &options).value.unwrap()]);
     }
-    let (mean, error) = (values.means()[0], values.standard_error(|means| means[0]));
+    let mean = values.means()[0];
+    let error = values.standard_error(|means| means[0]);
     assert!((mean - truth).abs() < 4.0 * error, "{mean:e} +- {error:e}, not {truth:e}");
 }

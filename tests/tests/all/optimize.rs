@@ -66,8 +66,9 @@ fn a_target_is_met_at_the_least_cost_and_ties_are_named() {
 /// With `n` pairs of missions a move, the walk's share of time at a design goes as `(R / (1 - R))^n`.
 #[test]
 fn rel_opt_mostly_ends_near_the_optimum() {
-    let (blocks, mut options, mut ends) =
-        (config("optimize/one_of_m.toml"), options("auto", 0.01), [0; 11]);
+    let blocks = config("optimize/one_of_m.toml");
+    let mut options = options("auto", 0.01);
+    let mut ends = [0; 11];
     for seed in 0..200 {
         options.seed = seed;
         ends[values(&seldom::optimize(&blocks, Search::RelOpt, &options).unwrap().best)[0]

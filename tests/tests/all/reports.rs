@@ -57,8 +57,8 @@ fn each_command_writes_a_page_with_its_verdict_and_plots() {
 
 #[test]
 fn a_page_owns_up_to_doubts_and_missing_answers() {
-    let (unit, mut options) =
-        (config("petri/two_of_three.toml lambda=1e-3"), options("crude", 0.01));
+    let unit = config("petri/two_of_three.toml lambda=1e-3");
+    let mut options = options("crude", 0.01);
     options.goal.samples = Some(5000);
     let html = |measure: &str| {
         seldom::run(&unit, &[measure.parse().unwrap()], &options).unwrap().to_html("")

@@ -44,7 +44,8 @@ fn retrials_draw_their_own_clocks() {
 
 #[test]
 fn a_given_importance_function_is_used() {
-    let (queues, mut options) = (config("petri/tandem.toml size=15"), options("restart", 0.05));
+    let queues = config("petri/tandem.toml size=15");
+    let mut options = options("restart", 0.05);
     options.tuning.importance = Some("first + 2 * second".to_owned());
     let answer = answer(&queues, "unavailability", &options);
     assert_holds(&answer, exact(&queues, "unavailability"));

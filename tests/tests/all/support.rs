@@ -30,7 +30,8 @@ pub fn net(body: &str) -> Model {
 
 pub fn options(method: &str, precision: f64) -> Options {
     let mut options = Options::default();
-    (options.method, options.goal.precision) = (method.parse().unwrap(), precision);
+    options.method = method.parse().unwrap();
+    options.goal.precision = precision;
     // Generous, so that a slow machine gets the same digits.
     options.max_time = Some(std::time::Duration::from_secs(100));
     options

@@ -45,7 +45,8 @@ fn a_killed_sweep_resumes_and_only_for_the_same_settings() {
         );
         Ran::from(command().args(arguments.split(' ')).arg(&path).output().unwrap())
     };
-    let (whole, text) = (sweep("").json(), std::fs::read_to_string(&path).unwrap());
+    let whole = sweep("").json();
+    let text = std::fs::read_to_string(&path).unwrap();
     std::fs::write(&path, &text[..text.len() - 40]).unwrap();
     let resumed = sweep("").json();
     // Equal run times show that the first two rows were read back.
@@ -64,8 +65,8 @@ fn a_killed_sweep_resumes_and_only_for_the_same_settings() {
 
 #[test]
 fn a_journal_of_the_first_format_is_still_used() {
-    let (folder, stored) =
-        (tempfile::tempdir().unwrap(), include_str!("../../stored/journal.jsonl"));
+    let folder = tempfile::tempdir().unwrap();
+    let stored = include_str!("../../stored/journal.jsonl");
     let journal = folder.path().join("journal.jsonl");
     std::fs::write(&journal, stored).unwrap();
     let arguments = "sweep tests/stored/unit.toml --set mu=2 --over lambda=1e-3,1e-6 -m availability --method simulate --precision 5% --json --journal";

@@ -27,8 +27,8 @@ fn the_computing_system_has_the_values_of_the_survey() {
 
 #[test]
 fn cross_entropy_neither_wanders_among_many_subsystems_nor_overlooks_one() {
-    let (computing, mut options) =
-        (config("system/computing_system.toml"), options("cross-entropy", 0.05));
+    let computing = config("system/computing_system.toml");
+    let mut options = options("cross-entropy", 0.05);
     for seed in 1..=8 {
         options.seed = seed;
         let answer = answer(&computing, "unavailability", &options);

@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 use super::stopwatch::{Stopwatch, Timed};
 
 fn compare(subject: &str, ours: &Timed, peer: &str, theirs: &Timed, tolerance: f64) -> Result<()> {
-    let (own, other) = (ours.value()?, theirs.value()?);
+    let own = ours.value()?;
+    let other = theirs.value()?;
     println!("{subject}\n  seldom: {own:.7e} in {ours}\n  {peer}: {other:.7e} in {theirs}");
     println!(
         "  {:.1} times as fast, in 1/{:.1} of the memory",

@@ -6,7 +6,7 @@ use super::{
     Deterministic, Distribution, Exponential, Gamma, Lognormal, Pareto, Triangular, Uniform,
     Weibull, positive,
 };
-use crate::Error;
+use crate::error::Error;
 
 /// The names that [`by_name`] knows.
 pub const NAMES: &[&str] = &[

@@ -1,5 +1,6 @@
 use super::Distribution;
-use crate::{Error, Stream};
+use crate::distribution::Stream;
+use crate::error::Error;
 
 /// A fixed time. It has no density: the density is zero but for an infinite spike.
 #[derive(Debug, Clone, Copy, PartialEq)]

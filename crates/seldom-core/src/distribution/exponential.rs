@@ -1,5 +1,5 @@
 use super::{Distribution, positive};
-use crate::Error;
+use crate::error::Error;
 
 /// The memoryless law: `P(T > t) = exp(-rate t)`.
 #[derive(Debug, Clone, Copy, PartialEq)]

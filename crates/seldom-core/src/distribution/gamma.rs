@@ -1,7 +1,8 @@
 use statrs::function::gamma::{checked_gamma_lr, checked_gamma_ur, ln_gamma};
 
 use super::{Distribution, hazard_from_tails, positive};
-use crate::{Error, Stream};
+use crate::distribution::Stream;
+use crate::error::Error;
 
 /// The law with density proportional to `t^(shape - 1) exp(-rate t)`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,7 +19,8 @@ const LARGEST_SHAPE: f64 = 1e7;
 impl Gamma {
     /// The law with this positive shape and rate; its mean is `shape / rate`.
     pub fn new(shape: f64, rate: f64) -> Result<Self, Error> {
-        let (shape, rate) = (positive("shape", shape)?, positive("rate", rate)?);
+        let shape = positive("shape", shape)?;
+        let rate = positive("rate", rate)?;
         let standard = rand_distr::Gamma::new(shape, 1.0).ok().filter(|_| shape <= LARGEST_SHAPE);
         let standard = standard.ok_or_else(|| {
             Error::Invalid(format!("a shape of {shape} is too large; use `deterministic`"))
@@ -71,7 +73,9 @@ impl Distribution for Gamma {
         if level == 0.0 || level.is_infinite() {
             return level;
         }
-        let (mut low, mut high, mut t) = (0.0, f64::INFINITY, self.mean());
+        let mut low = 0.0;
+        let mut high = f64::INFINITY;
+        let mut t = self.mean();
         for _ in 0..200 {
             let reached = self.cumulative_hazard(t);
             *(if reached < level { &mut low } else { &mut high }) = t;

@@ -3,7 +3,8 @@ use std::f64::consts::{SQRT_2, TAU};
 use statrs::function::erf::erfc_inv;
 
 use super::{Distribution, hazard_from_tails, positive};
-use crate::{Error, Stream};
+use crate::distribution::Stream;
+use crate::error::Error;
 
 /// The law of `exp(mu + sigma Z)` for a standard normal `Z`.
 #[derive(Debug, Clone, Copy, PartialEq)]

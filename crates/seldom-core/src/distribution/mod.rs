@@ -3,9 +3,11 @@
 mod by_name;
 mod deterministic;
 mod exponential;
+mod from_expr;
 mod gamma;
 mod lognormal;
 mod pareto;
+mod stream;
 mod triangular;
 mod uniform;
 mod weibull;
@@ -13,14 +15,16 @@ mod weibull;
 pub use by_name::{NAMES, by_name};
 pub use deterministic::Deterministic;
 pub use exponential::Exponential;
+pub use from_expr::from_expr;
 pub use gamma::Gamma;
 pub use lognormal::Lognormal;
 pub use pareto::Pareto;
+pub use stream::Stream;
 pub use triangular::Triangular;
 pub use uniform::Uniform;
 pub use weibull::Weibull;
 
-use crate::{Error, Stream};
+use crate::error::Error;
 
 /// Below this share of the age, differences of cumulative hazards would lose too many digits.
 const SHORT_SPAN: f64 = 1e-7;

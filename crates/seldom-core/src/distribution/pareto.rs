@@ -1,5 +1,5 @@
 use super::{Distribution, positive};
-use crate::Error;
+use crate::error::Error;
 
 /// The heavy tail `P(T > t) = (scale / t)^shape`, for `t` from `scale` on.
 #[derive(Debug, Clone, Copy, PartialEq)]

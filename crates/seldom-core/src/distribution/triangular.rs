@@ -1,5 +1,5 @@
 use super::{Distribution, hazard_from_tails, interval};
-use crate::Error;
+use crate::error::Error;
 
 /// A density that rises in a straight line from `min` to `mode` and falls to `max`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,7 +49,8 @@ impl Distribution for Triangular {
     fn cumulative_hazard(&self, t: f64) -> f64 {
         let (rise, fall, base) = self.sides();
         let t = t.clamp(self.min, self.max);
-        let (from_min, to_max) = (t - self.min, self.max - t);
+        let from_min = t - self.min;
+        let to_max = self.max - t;
         let (cdf, survival) = if t < self.mode || fall == 0.0 {
             let beyond = fall + (self.mode - t) * (1.0 + from_min / rise);
             (from_min * from_min / rise, beyond)

@@ -1,5 +1,5 @@
 use super::{Distribution, hazard_from_tails, interval};
-use crate::Error;
+use crate::error::Error;
 
 /// Every time from `min` to `max` is equally likely.
 #[derive(Debug, Clone, Copy, PartialEq)]

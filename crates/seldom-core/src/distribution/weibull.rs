@@ -1,7 +1,7 @@
 use statrs::function::gamma::gamma;
 
 use super::{Distribution, positive};
-use crate::Error;
+use crate::error::Error;
 
 /// `P(T > t) = exp(-(t / scale)^shape)`. A shape above 1 is wear-out; below 1, early failure.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -77,7 +77,8 @@ impl Step {
         match self.action {
             Action::Enter(slot, value) if works => state = with_field(state, slot, value),
             Action::Link(a, b) if works => {
-                let (a, b) = (field(state, a), field(state, b));
+                let a = field(state, a);
+                let b = field(state, b);
                 if a != b && a != ABSENT && b != ABSENT {
                     let leaves =
                         |value: u8| (self.departures[usize::from(value & LEADER)], value & LEADER);
@@ -147,10 +148,11 @@ impl<'g> Sweep<'g> {
                 .for_each(|end| last_step[end] = index as u32);
         }
 
-        let (mut slot_of, mut free) =
-            (vec![0; graph.node_count()], (0..SLOTS).rev().collect::<Vec<_>>());
-        let (mut steps, mut departures, mut terminals_left) =
-            (Vec::new(), [0; SLOTS], graph.terminals.len());
+        let mut slot_of = vec![0; graph.node_count()];
+        let mut free = (0..SLOTS).rev().collect::<Vec<_>>();
+        let mut steps = Vec::new();
+        let mut departures = [0; SLOTS];
+        let mut terminals_left = graph.terminals.len();
         for (index, (node, link)) in schedule.into_iter().enumerate() {
             let (element, action, mut leaving) = match link {
                 Some((other, link)) => {
@@ -158,7 +160,8 @@ impl<'g> Sweep<'g> {
                 }
                 None => {
                     let slot = free.pop().ok_or(ExactError::TooWide { frontier: order.width })?;
-                    (slot_of[node], departures[slot]) = (slot, last_step[node]);
+                    slot_of[node] = slot;
+                    departures[slot] = last_step[node];
                     terminals_left -= usize::from(graph.is_terminal[node]);
                     let value =
                         slot as u8 | if graph.is_terminal[node] { HOLDS_TERMINAL } else { 0 };
@@ -190,14 +193,16 @@ impl<'g> Sweep<'g> {
         limits: &Limits,
         mut layers: Option<&mut Vec<Layer>>,
     ) -> Result<(Chance, usize), ExactError> {
-        let (mut states, mut masses) = (vec![NOBODY], vec![1.0]);
+        let mut states = vec![NOBODY];
+        let mut masses = vec![1.0];
         // The table holds only positions in `next_states`, so that it stays in the cache.
         let mut numbers = HashTable::<u32>::new();
-        let (mut total, mut visited) = (Chance { fails: 0.0, works: 0.0 }, 0);
+        let mut total = Chance { fails: 0.0, works: 0.0 };
+        let mut visited = 0;
         for step in &self.steps {
             let chance = self.graph.chances[step.element];
-            let (mut next_states, mut next_masses) =
-                (Vec::with_capacity(states.len()), Vec::with_capacity(states.len()));
+            let mut next_states = Vec::with_capacity(states.len());
+            let mut next_masses = Vec::with_capacity(states.len());
             // A perfect node's entry maps states one to one, so there is nothing to merge.
             let may_merge = chance.fails > 0.0 || matches!(step.action, Action::Link(..));
             numbers.clear();
@@ -264,7 +269,8 @@ impl<'g> Sweep<'g> {
     pub fn sensitivities(&self, limits: &Limits) -> Result<(Chance, Vec<f64>), ExactError> {
         let mut layers = Vec::new();
         let (total, _) = self.forward(limits, Some(&mut layers))?;
-        let (mut slopes, mut later) = (vec![0.0; self.graph.chances.len()], Vec::<f64>::new());
+        let mut slopes = vec![0.0; self.graph.chances.len()];
+        let mut later = Vec::<f64>::new();
         for (step, layer) in self.steps.iter().zip(layers).rev() {
             let chance = self.graph.chances[step.element];
             let risk = |number: u32| {

@@ -76,8 +76,8 @@ impl Network {
             let (chance, states) = sweep.solve(limits)?;
             whole = whole.series(chance);
             exact.reduced_links += block.graph.ends.len();
-            (exact.frontier, exact.states) =
-                (exact.frontier.max(sweep.width), exact.states + states);
+            exact.frontier = exact.frontier.max(sweep.width);
+            exact.states += states;
         }
         Ok(Exact { unreliability: whole.fails, reliability: whole.works, ..exact })
     }

@@ -35,7 +35,8 @@ pub(super) struct Order {
 impl Order {
     pub fn best(graph: &Graph) -> Self {
         let far = |from: usize| breadth_first(graph, from).last().copied().unwrap_or(from);
-        let (first, count) = (graph.terminals[0], graph.node_count());
+        let first = graph.terminals[0];
+        let count = graph.node_count();
         let mut starts = vec![first, far(first), far(far(first))];
         starts.extend((1..=5).map(|part| part * (count - 1) / 5));
         let swept = starts[..3].iter().map(|&start| {
@@ -135,7 +136,9 @@ impl Order {
 }
 
 fn breadth_first(graph: &Graph, start: usize) -> Vec<usize> {
-    let (mut nodes, mut seen, mut done) = (vec![start], vec![false; graph.node_count()], 0);
+    let mut nodes = vec![start];
+    let mut seen = vec![false; graph.node_count()];
+    let mut done = 0;
     seen[start] = true;
     while let Some(&node) = nodes.get(done) {
         done += 1;

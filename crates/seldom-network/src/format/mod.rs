@@ -2,6 +2,7 @@
 
 mod attributes;
 mod direction;
+mod dot;
 mod draft;
 mod edge_list;
 mod gml;

@@ -6,7 +6,7 @@ mod zero_variance;
 
 use permutation::Permutation;
 use plain::{Crude, Geometric};
-use seldom_core::internal::{Audition, Candidate};
+use seldom_core::internal::{Candidate, PilotSelection};
 use seldom_core::{Error, Estimator, Goal, Outcome, Runner, Tally, Work};
 pub(crate) use zero_variance::ZeroVariance;
 
@@ -101,16 +101,17 @@ fn candidate<'r>(
     graphs: &[&'r Graph],
     runner: &mut Runner,
 ) -> Result<Candidate<'r>, Error> {
-    let (mut samplers, mut listed, mut is_cut_short) =
-        (Vec::<Box<dyn BlockSampler>>::new(), 0, false);
+    let mut samplers = Vec::<Box<dyn BlockSampler>>::new();
+    let mut listed = 0;
+    let mut is_cut_short = false;
     for &graph in graphs {
         samplers.push(match method {
             Method::Geometric => Box::new(Geometric::new(graph)),
             Method::Permutation => Box::new(Permutation(graph)),
             Method::ZeroVariance => {
                 let sampler = runner.prepare(u64::MAX, |work| ZeroVariance::new(graph, work))?;
-                (listed, is_cut_short) =
-                    (listed + sampler.listed(), is_cut_short || sampler.is_cut_short());
+                listed += sampler.listed();
+                is_cut_short = is_cut_short || sampler.is_cut_short();
                 Box::new(sampler)
             }
             Method::Auto | Method::Crude => Box::new(Crude(graph)),
@@ -158,10 +159,10 @@ impl Network {
         let elements: usize = graphs.iter().map(|graph| graph.chances.len()).sum();
         let budget =
             (PILOT_EVENTS_PER_ELEMENT * elements as u64).clamp(PILOT_EVENTS, MOST_PILOT_EVENTS);
-        let mut audition = Audition::new(1.0);
+        let mut selection = PilotSelection::new(1.0);
         for method in [Method::ZeroVariance, Method::Geometric, Method::Permutation] {
-            audition.hear(candidate(method, essential, &graphs, runner)?, budget, runner)?;
+            selection.run_pilot(candidate(method, essential, &graphs, runner)?, budget, runner)?;
         }
-        audition.winner(0.0).run(goal, runner)
+        selection.winner(0.0).run(goal, runner)
     }
 }

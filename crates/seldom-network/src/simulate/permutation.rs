@@ -43,7 +43,8 @@ impl Growth<'_> {
     }
 
     fn try_link(&mut self, link: usize) {
-        let (graph, ends) = (self.graph, self.graph.ends[link]);
+        let graph = self.graph;
+        let ends = self.graph.ends[link];
         let [mut small, mut large] = ends.map(|end| self.group[end]);
         if small == large
             || !self.done[link]
@@ -130,7 +131,9 @@ fn tail_beyond_one(rates: &[f64], stream: &mut Stream) -> f64 {
             times.fold((0.0, 0.0), |(mean, slope), time| (mean + time, slope + time * time));
         tilt = (tilt - mean * (mean - 1.0).max(0.0) / slope).max(0.0);
     }
-    let (mut sum, mut ratio, mut ln_ratio) = (0.0, 1.0, 0.0);
+    let mut sum = 0.0;
+    let mut ratio = 1.0;
+    let mut ln_ratio = 0.0;
     for rate in earlier {
         sum += stream.exponential() / (rate - tilt);
         ratio *= rate / (rate - tilt);

@@ -11,7 +11,8 @@ pub(super) struct Crude<'g>(pub &'g Graph);
 
 impl BlockSampler for Crude<'_> {
     fn fill(&self, values: &mut [f64], work: &mut Work) -> Result<(), Error> {
-        let (graph, mut search) = (self.0, Search::default());
+        let graph = self.0;
+        let mut search = Search::default();
         let (fallible, mut works): (Vec<usize>, _) =
             (graph.fallible().collect(), vec![true; graph.chances.len()]);
         for value in values {
@@ -41,8 +42,8 @@ const MOST_TRIALS: f64 = 1e12;
 
 impl<'g> Geometric<'g> {
     pub fn new(graph: &'g Graph) -> Self {
-        let (mut counting, failures) =
-            (Flow::new(graph), graph.chances.iter().map(|chance| chance.fails).sum::<f64>());
+        let mut counting = Flow::new(graph);
+        let failures = graph.chances.iter().map(|chance| chance.fails).sum::<f64>();
         graph.fallible().for_each(|element| counting.costs[element] = 1);
         let smallest = counting.likeliest(&vec![Status::Open; graph.chances.len()], UNCUTTABLE);
         let trials = (FAILURES_PER_COMPONENT * graph.fallible().count() as f64 / failures)
@@ -58,7 +59,9 @@ impl<'g> Geometric<'g> {
 
 impl BlockSampler for Geometric<'_> {
     fn fill(&self, values: &mut [f64], work: &mut Work) -> Result<(), Error> {
-        let (graph, mut search, mut failures) = (self.graph, Search::default(), Vec::new());
+        let graph = self.graph;
+        let mut search = Search::default();
+        let mut failures = Vec::new();
         let mean_gap =
             |Chance { fails, works }| Chance { fails: works, works: fails }.cost().recip();
         let gaps: Vec<(usize, f64)> =

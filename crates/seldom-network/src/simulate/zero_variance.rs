@@ -68,7 +68,8 @@ impl<'g> ZeroVariance<'g> {
         let list = likeliest(graph, MOST_CUTS, LEAST_LISTED);
         work.count(list.effort)?;
         let mut sampler = Self { graph, list, flow: Flow::new(graph), tree: Vec::new() };
-        let (mut scratch, deadline) = (sampler.scratch(), work.events() + CACHING_EFFORT);
+        let mut scratch = sampler.scratch();
+        let deadline = work.events() + CACHING_EFFORT;
         // Each cached decision's parent, and whether the parent's element failed on the way to it.
         let mut parents: Vec<Option<(usize, bool)>> = Vec::new();
         let mut waiting = BinaryHeap::from([(1f64.to_bits(), None)]);
@@ -147,7 +148,8 @@ impl<'g> ZeroVariance<'g> {
     }
 
     fn decide(&self, scratch: &mut Scratch<'g>, work: &mut Work) -> Result<Decision, Error> {
-        let (cuts, chances) = (&self.list.cuts, &self.graph.chances);
+        let cuts = &self.list.cuts;
+        let chances = &self.graph.chances;
         let factor = |&element: &usize| match scratch.status[element] {
             Status::Open => chances[element].fails,
             Status::Failed => 1.0,
@@ -185,7 +187,8 @@ impl<'g> ZeroVariance<'g> {
         else {
             return Ok(Decision::Settled(1.0));
         };
-        let (chance, union) = (chances[element], |sum: f64| -(-sum).exp_m1());
+        let chance = chances[element];
+        let union = |sum: f64| -(-sum).exp_m1();
         let if_failed = union(without + with / chance.fails).max(best / chance.fails).min(1.0);
         scratch.status[element] = Status::Works;
         let other_cut = self.better_cut(without, scratch, work)?;
@@ -194,8 +197,8 @@ impl<'g> ZeroVariance<'g> {
 
         let weights = [chance.works * if_working, chance.fails * if_failed];
         let total = weights[0] + weights[1];
-        let (chances, ratios) =
-            (weights.map(|weight| weight / total), [total / if_working, total / if_failed]);
+        let chances = weights.map(|weight| weight / total);
+        let ratios = [total / if_working, total / if_failed];
         Ok(Decision::Draw { element, chances, ratios, next: [UNCACHED; 2] })
     }
 
@@ -203,7 +206,8 @@ impl<'g> ZeroVariance<'g> {
     #[inline]
     pub fn draw(&self, scratch: &mut Scratch<'g>, work: &mut Work) -> Result<f64, Error> {
         scratch.clear();
-        let (mut index, mut weight) = (0, 1.0);
+        let mut index = 0;
+        let mut weight = 1.0;
         loop {
             let decision = match self.tree.get(index as usize) {
                 Some(&cached) => cached,
@@ -216,8 +220,8 @@ impl<'g> ZeroVariance<'g> {
                 Decision::Draw { element, chances, ratios, next } => {
                     let fails = work.stream.uniform() >= chances[0];
                     scratch.set(element, fails);
-                    (index, weight) =
-                        (next[usize::from(fails)], weight * ratios[usize::from(fails)]);
+                    index = next[usize::from(fails)];
+                    weight *= ratios[usize::from(fails)];
                 }
             }
         }

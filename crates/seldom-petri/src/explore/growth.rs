@@ -4,7 +4,7 @@ use seldom_core::{Model, Timing};
 use seldom_expr::Formula;
 
 use super::Markings;
-use crate::{CompiledNet, Marking};
+use crate::compile::{CompiledNet, Marking};
 
 /// Ancestors of the newest marking that are compared with it.
 const MOST_ANCESTORS: usize = 4096;
@@ -49,7 +49,8 @@ pub(super) fn unbounded_places(
     parents: &[u32],
 ) -> Vec<String> {
     let harmless = harmless_places(net);
-    let (mut newest, mut ancestor) = (Marking::new(), Marking::new());
+    let mut newest = Marking::new();
+    let mut ancestor = Marking::new();
     let mut index = markings.len() - 1;
     markings.read(index, &mut newest);
     for _ in 0..MOST_ANCESTORS {
@@ -68,11 +69,13 @@ pub(super) fn unbounded_places(
 
 /// Places that reached a new height in the last quarter of the exploration.
 pub(super) fn growing_places(net: &CompiledNet, markings: &Markings) -> Vec<String> {
-    let (mut most, mut last_record) = (net.initial.clone(), vec![0; net.initial.len()]);
+    let mut most = net.initial.clone();
+    let mut last_record = vec![0; net.initial.len()];
     markings.for_each(|index, marking| {
         for (place, &tokens) in marking.iter().enumerate().filter(|&(_, &tokens)| tokens > 1) {
             if tokens > most[place] {
-                (most[place], last_record[place]) = (tokens, index);
+                most[place] = tokens;
+                last_record[place] = index;
             }
         }
     });

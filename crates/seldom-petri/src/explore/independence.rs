@@ -6,8 +6,7 @@
 use petgraph::unionfind::UnionFind;
 use seldom_core::{Event, Model, Timing};
 
-use crate::CompiledNet;
-use crate::structure::Shape;
+use crate::compile::{CompiledNet, Shape};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Independence {

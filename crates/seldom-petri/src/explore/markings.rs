@@ -1,6 +1,6 @@
 //! Markings packed into as few bits as their places have needed so far.
 
-use crate::Marking;
+use crate::compile::Marking;
 
 /// The tangible markings of a net, numbered in order of discovery.
 #[derive(Debug, Clone)]
@@ -21,11 +21,13 @@ struct Field {
 impl Markings {
     /// An empty list with room for up to `most[place]` tokens.
     pub(super) fn new(most: &[u32]) -> Self {
-        let (mut word, mut used) = (0, 0);
+        let mut word = 0;
+        let mut used = 0;
         let place = |&tokens: &u32| {
             let bits = tokens.max(1).ilog2() + 1;
             if used + bits > u64::BITS {
-                (word, used) = (word + 1, 0);
+                word += 1;
+                used = 0;
             }
             used += bits;
             Field { word, shift: used - bits, mask: u32::MAX >> (u32::BITS - bits) }
@@ -38,7 +40,8 @@ impl Markings {
     pub(super) fn widened(&self, marking: &[u32]) -> Self {
         let most: Vec<u32> =
             self.fields.iter().zip(marking).map(|(f, &tokens)| f.mask.max(tokens)).collect();
-        let (mut wider, mut packed) = (Self::new(&most), Vec::new());
+        let mut wider = Self::new(&most);
+        let mut packed = Vec::new();
         self.for_each(|_, marking| _ = wider.pack(marking, &mut packed));
         wider.words = packed;
         wider
@@ -76,7 +79,8 @@ impl Markings {
     /// Appends the packed form to `out`, and tells whether every place fitted.
     #[inline]
     pub(super) fn pack(&self, marking: &[u32], out: &mut Vec<u64>) -> bool {
-        let (mut word, mut excess) = (0, 0);
+        let mut word = 0;
+        let mut excess = 0;
         for (index, (field, &tokens)) in self.fields.iter().zip(marking).enumerate() {
             if field.shift == 0 && index > 0 {
                 out.push(std::mem::take(&mut word));

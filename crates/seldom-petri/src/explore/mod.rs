@@ -15,7 +15,7 @@ use seldom_core::{Event, Fault, Model, Timing};
 use sprs::CsMatI;
 use successors::Successors;
 
-use crate::{CompiledNet, Marking};
+use crate::compile::{CompiledNet, Marking};
 
 /// When an exploration gives up.
 #[derive(Clone)]

@@ -12,7 +12,7 @@ use super::growth::{growing_places, names, unbounded_places};
 use super::independence::Independence;
 use super::successors::Successors;
 use super::{ExploreError, Limits, Markings, Reachability};
-use crate::{CompiledNet, Marking};
+use crate::compile::{CompiledNet, Marking};
 
 /// About how many token counts one slice of the frontier reads and writes.
 const SLICE_WORK: usize = 500_000;
@@ -128,7 +128,8 @@ struct Rows {
 
 impl Rows {
     fn append(&mut self, mut slice: Slice, known: &mut Known) {
-        let (mut start, stride) = (0, known.markings.stride());
+        let mut start = 0;
+        let stride = known.markings.stride();
         for end in slice.row_ends {
             let from = self.starts.len() - 1;
             let row = &mut slice.moves[start..end];
@@ -180,7 +181,8 @@ pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability,
     let independence = Independence::new(net);
     let mut next_growth_check = FIRST_GROWTH_CHECK;
     // The slices that are expanded and not yet numbered, and the first state after them.
-    let (mut waiting, mut first) = (Vec::new(), 0);
+    let mut waiting = Vec::new();
+    let mut first = 0;
     while rows.starts.len() <= known.parents.len() {
         if (limits.interrupted)() {
             return Err(ExploreError::Interrupted);
@@ -220,7 +222,8 @@ pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability,
             known.widen(&most);
             continue;
         }
-        (waiting, first) = (slices, first + frontier.len());
+        waiting = slices;
+        first += frontier.len();
         waiting.par_iter_mut().for_each(|slice| known.look_up(slice));
 
         let states = known.parents.len();

@@ -8,7 +8,7 @@ use seldom_core::{Event, Fault, Model, Timing};
 
 use super::ExploreError;
 use super::independence::Independence;
-use crate::{CompiledNet, Marking};
+use crate::compile::{CompiledNet, Marking};
 
 /// Firings without a choice that are followed before looking for a loop, which costs a copy.
 const FIRST_LOOP_CHECK: u32 = 64;

@@ -6,7 +6,7 @@ use seldom_core::Memory;
 use seldom_expr::{Error, Expr, unknown};
 use seldom_input::{Document, Table, Value};
 
-use crate::{Arc, Firing, Instance, Net, Transition};
+use crate::net::{Arc, Firing, Instance, Net, Transition};
 
 impl Net {
     /// Reads seldom's own format. Positions in errors, now and later, refer to `text`.
@@ -38,7 +38,8 @@ fn instance(
     modules: &BTreeMap<&str, std::sync::Arc<Net>>,
 ) -> Result<Instance, Error> {
     let table = value.table()?.allow(&["module", "count", "params", "shared"])?;
-    let (named, known) = (table.require("module")?, modules.keys().copied());
+    let named = table.require("module")?;
+    let known = modules.keys().copied();
     let name = named.string()?;
     let module = modules.get(name).ok_or_else(|| named.error(unknown("module", name, known)))?;
     let entries = |key: &str, read: fn(&Value<'_>) -> Result<Expr, Error>| {

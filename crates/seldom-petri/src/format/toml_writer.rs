@@ -4,7 +4,7 @@ use seldom_core::Memory;
 use seldom_expr::{Error, Expr, Node};
 use seldom_input::{FORMAT_VERSION, toml_key, toml_string};
 
-use crate::{Arc, Firing, Net, Transition};
+use crate::net::{Arc, Firing, Net, Transition};
 
 fn value(expr: &Expr) -> String {
     if let Node::Number(_) = expr.node { expr.to_string() } else { toml_string(&expr.to_string()) }

@@ -4,12 +4,17 @@
 //! *critical* stages `M..K` take a time `S >= V`, the unit fails and is repaired to stage 0.
 //! Otherwise it gets a preventive repair to stage `L`. A cycle runs from one entry into `M` to the next.
 
+#[cfg(feature = "toml")]
+mod description;
 mod samplers;
+
+#[cfg(feature = "toml")]
+pub use description::{Description, Process};
 
 use std::sync::Arc;
 
 use samplers::Sampler;
-use seldom_core::internal::Audition;
+use seldom_core::internal::PilotSelection;
 use seldom_core::{Distribution, Error, Estimator, Goal, Outcome, Runner, Tally, Work};
 
 use crate::Method;
@@ -91,10 +96,12 @@ impl Estimator for Cycles<'_> {
     }
 
     fn sample(&self, samples: u64, work: &mut Work, tally: &mut Tally) -> Result<(), Error> {
-        let (mut times, whole) = (vec![0.0; self.critical.stages.len()], self.width() > 1);
+        let mut times = vec![0.0; self.critical.stages.len()];
+        let whole = self.width() > 1;
         for _ in 0..samples {
             let [failure, shock_time] = self.sampler.draw(self.critical, &mut times, work)?;
-            let (mut survival, mut wear_time) = (0.0, 0.0);
+            let mut survival = 0.0;
+            let mut wear_time = 0.0;
             if whole {
                 work.count(times.len() as u64)?;
                 wear_time =
@@ -154,7 +161,8 @@ pub fn estimate(
         let sampler = Sampler::new(method, critical, runner)?;
         return candidate(method, cycles(&sampler, measure), Vec::new()).run(goal, runner);
     }
-    let (mut audition, mut samplers) = (Audition::new(1.0), Vec::new());
+    let mut selection = PilotSelection::new(1.0);
+    let mut samplers = Vec::new();
     for method in &METHODS[..4] {
         let sampler = match Sampler::new(*method, critical, runner) {
             Err(Error::Unsuitable(_)) => continue,
@@ -162,10 +170,10 @@ pub fn estimate(
         };
         let prepared =
             candidate(*method, cycles(&sampler, Measure::FailureProbability), Vec::new());
-        audition.hear(prepared, 2 * PILOT_EVENTS, runner)?;
+        selection.run_pilot(prepared, 2 * PILOT_EVENTS, runner)?;
         samplers.push((*method, sampler));
     }
-    let mut chosen = audition.winner(0.0);
+    let mut chosen = selection.winner(0.0);
     if let Some((method, sampler)) =
         samplers.iter().find(|(method, _)| method.name() == chosen.method)
         && measure != Measure::FailureProbability

@@ -107,7 +107,8 @@ impl Sampler {
     }
 
     fn score(&self, critical: &Critical, times: &[f64], stream: &mut Stream) -> [f64; 2] {
-        let (shock, total) = (&critical.shock, times.iter().sum::<f64>());
+        let shock = &critical.shock;
+        let total = times.iter().sum::<f64>();
         if self.scoring == Scoring::ShockIntegrated {
             let chance = shock.cdf(total);
             return [
@@ -152,8 +153,10 @@ fn stretched(
 /// Cross-entropy on one common stretch: first through rising levels of the total time until shocks
 /// are within reach, then on the chance of a shock itself.
 fn tune(critical: &Critical, work: &mut Work) -> Result<Vec<f64>, Error> {
-    let (count, mut refinements) = (critical.stages.len(), 0);
-    let (mut stretches, mut times) = (vec![1.0; count], vec![0.0; count]);
+    let count = critical.stages.len();
+    let mut refinements = 0;
+    let mut stretches = vec![1.0; count];
+    let mut times = vec![0.0; count];
     let varies = |stage: &&std::sync::Arc<dyn seldom_core::Distribution>| stage.variance() > 0.0;
     let varying = critical.stages.iter().filter(varies).count().max(1) as f64;
     for _ in 0..MOST_LEVELS {

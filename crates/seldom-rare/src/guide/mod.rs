@@ -169,7 +169,8 @@ impl<'q, M: Model> Guide<'q, M> {
     }
 
     pub fn describe(&self) -> String {
-        let (cells, ways) = (self.values.len(), self.resolution.way_count(&self.question));
+        let cells = self.values.len();
+        let ways = self.resolution.way_count(&self.question);
         match self.resolution {
             Resolution::State => format!("importance solved on the {cells} likeliest states"),
             Resolution::User(_) => {

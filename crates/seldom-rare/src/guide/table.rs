@@ -27,7 +27,8 @@ pub(super) fn tabulate<M: Model>(
     work: &mut Work,
 ) -> Result<Tabulated<M::State>, Error> {
     let Question { model, target, quantity, .. } = *question;
-    let (mut outcomes, mut roots) = (Outcomes::new(model), Vec::new());
+    let mut outcomes = Outcomes::new(model);
+    let mut roots = Vec::new();
     match frame {
         _ if !model.is_markov() => {}
         Frame::Cycles(state) => roots.push((state.clone(), 1.0)),
@@ -39,7 +40,8 @@ pub(super) fn tabulate<M: Model>(
     let Some((home, _)) = roots.iter().max_by(|a, b| a.1.total_cmp(&b.1)).cloned() else {
         return Ok(None);
     };
-    let (mut chain, mut states) = (CellChain::default(), Vec::new());
+    let mut chain = CellChain::default();
+    let mut states = Vec::new();
     for (state, probability) in roots {
         let cell = chain.cell(fingerprint(&state));
         chain.add_flux(cell, probability);
@@ -56,7 +58,8 @@ pub(super) fn tabulate<M: Model>(
                 (chain.neglected() < TOLERABLE * chain.success).then(|| (chain, Home::only(home)))
             );
         }
-        let (state, mut edges) = (states[cell as usize].clone(), Vec::new());
+        let state = states[cell as usize].clone();
+        let mut edges = Vec::new();
         let earns = !quantity.ends_at_hit() && target.holds(&state);
         for &event in &timed {
             let rate = checked_rate(model, &state, event)?;

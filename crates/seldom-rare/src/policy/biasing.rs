@@ -29,7 +29,8 @@ impl<M: Model> Policy<M> for FailureBiasing<'_, M> {
     ) -> Result<(), Error> {
         let odds =
             if moment.launching { 0.0 } else { self.failure_share / (1.0 - self.failure_share) };
-        let (failures, ordinary) = (moment.failure_rate(), moment.ordinary_rate());
+        let failures = moment.failure_rate();
+        let ordinary = moment.ordinary_rate();
         // The total rate is kept, or a weight would grow with the holding time and have no variance.
         let kept = if failures < odds * ordinary {
             (failures + ordinary) / ((1.0 + odds) * ordinary)

@@ -30,10 +30,12 @@ impl<'q, M: Model> Distances<'q, M> {
     /// The distance now, and by event the distance after each enabled failure.
     pub fn at(&mut self, moment: &Moment<'_, M>, work: &mut Work) -> Result<(u32, &[u32]), Error> {
         let Self { question, outcomes, known } = self;
-        let (mut now, mut key) = (u32::MAX, 0);
+        let mut now = u32::MAX;
+        let mut key = 0;
         for way in 0..question.target.way_count() {
             let distance = question.target.distance(way, moment.state);
-            (now, key) = (now.min(distance), fingerprint(&(key, distance)));
+            now = now.min(distance);
+            key = fingerprint(&(key, distance));
         }
         if known.len() * moment.rates.len() > MOST_REMEMBERED {
             known.clear();

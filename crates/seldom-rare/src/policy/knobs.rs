@@ -79,7 +79,8 @@ impl<'q, M: Model> Knobs<'q, M> {
         let total = |shortens: bool| -> f64 {
             turned.iter().filter(|turn| (after[turn.0] < now) == shortens).map(raised).sum()
         };
-        let (progress, detours) = (total(true), total(false));
+        let progress = total(true);
+        let detours = total(false);
         if progress == 0.0 || detours == 0.0 {
             return Ok(());
         }
@@ -94,7 +95,8 @@ impl<'q, M: Model> Knobs<'q, M> {
     }
 
     fn tilt_launch(&self, moment: &Moment<'_, M>, sampling: &mut [f64]) {
-        let (total, count) = (moment.failure_rate(), moment.failures().count() as f64);
+        let total = moment.failure_rate();
+        let count = moment.failures().count() as f64;
         let learnt: f64 = moment.failures().map(|(event, rate)| rate * self.launch[event]).sum();
         for (event, rate) in moment.failures() {
             let share = if learnt > 0.0 { rate * self.launch[event] / learnt } else { 1.0 / count };
@@ -133,8 +135,8 @@ impl<M: Model> Policy<M> for Knobs<'_, M> {
                 let shortening = moment.failures().filter(|&(event, _)| after[event] < now);
                 let (total, count) =
                     shortening.fold((0.0, 0.0), |(t, n), (_, rate)| (t + rate, n + 1.0));
-                let (all, knob) =
-                    (moment.failures().count() as f64, (now as usize).min(self.values.len() - 1));
+                let all = moment.failures().count() as f64;
+                let knob = (now as usize).min(self.values.len() - 1);
                 self.turned.extend(moment.failures().map(|(event, rate)| {
                     let share = match after[event] < now {
                         true => (1.0 - DEFENSIVE) * rate / total + DEFENSIVE / count,

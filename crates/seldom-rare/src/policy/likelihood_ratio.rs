@@ -28,7 +28,8 @@ pub(crate) struct BalancedLikelihoodRatio<'q, M: Model> {
 
 impl<'q, M: Model> BalancedLikelihoodRatio<'q, M> {
     pub fn new(question: &Question<'q, M>, cuts: Option<Distances<'q, M>>) -> Self {
-        let (model, stacks) = (question.model, BTreeMap::new());
+        let model = question.model;
+        let stacks = BTreeMap::new();
         Self {
             model,
             outcomes: Outcomes::new(model),
@@ -46,8 +47,10 @@ impl<'q, M: Model> BalancedLikelihoodRatio<'q, M> {
         repair: Event,
         work: &mut Work,
     ) -> Result<(i32, bool), Error> {
-        let (model, classes) = (self.model, &self.classes);
-        let (mut class, mut is_last) = (classes[repair], true);
+        let model = self.model;
+        let classes = &self.classes;
+        let mut class = classes[repair];
+        let mut is_last = true;
         self.outcomes.each(moment.state, Some(repair), work, |next, _| {
             is_last &= model.damage(next) == 0;
             let restored = |&e: &Event| {

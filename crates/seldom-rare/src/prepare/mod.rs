@@ -68,7 +68,8 @@ impl<'q, M: Model> Workshop<'q, M> {
         goal: &Goal,
         runner: &mut Runner,
     ) -> Result<Candidate<'q>, Error> {
-        let (question, mut notes) = (self.question, vec![self.frame.to_string()]);
+        let question = self.question;
+        let mut notes = vec![self.frame.to_string()];
         match method {
             Method::Auto => return crate::select::best(self, goal, runner),
             Method::Crude => {

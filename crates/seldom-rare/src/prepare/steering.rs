@@ -37,7 +37,8 @@ impl<'q, M: Model> Workshop<'q, M> {
         notes: &mut Vec<String>,
         runner: &mut Runner,
     ) -> Result<Steering<'q, M>, Error> {
-        let (question, settings) = (self.question, self.settings);
+        let question = self.question;
+        let settings = self.settings;
         let clocks = match method {
             Method::ExponentialTransformation => Clocks::Transformed,
             Method::Uniformization => Clocks::Thinned,
@@ -63,7 +64,8 @@ impl<'q, M: Model> Workshop<'q, M> {
                     };
                     course.launched = (0..course.launched.len()).map(timed).collect();
                 }
-                (course.home, course.discount) = (guide.home.clone(), guide.discount);
+                course.home = guide.home.clone();
+                course.discount = guide.discount;
                 course.launch_importance = guide.launch_value;
                 course.times_excursions = counts_time(question.quantity);
                 Box::new(move || Box::new(Guided::new(guide.clone())))
@@ -108,10 +110,8 @@ impl<'q, M: Model> Workshop<'q, M> {
                 self.without_logistics(method)?;
                 let simple =
                     matches!(method, Method::SimpleFailureBiasing | Method::SimpleFailureDistance);
-                let (sharing, failure_share) = (
-                    if simple { Sharing::ByRate } else { Sharing::Equally },
-                    settings.failure_share,
-                );
+                let sharing = if simple { Sharing::ByRate } else { Sharing::Equally };
+                let failure_share = settings.failure_share;
                 Box::new(move || {
                     Box::new(FailureBiasing { failure_share, sharing, distances: distances() })
                 })
@@ -147,14 +147,16 @@ impl<'q, M: Model> Workshop<'q, M> {
     /// About one launch for each sojourn at home, if a sample can afford that, placed in time where
     /// the measure needs them.
     fn schedule(&self, steering: &Steering<'q, M>, runner: &mut Runner) -> Result<Schedule, Error> {
-        let (course, mut launcher) = (&steering.course, steering.launcher());
+        let course = &steering.course;
+        let mut launcher = steering.launcher();
         let sojourns = self
             .ordinary
             .sojourns
             .iter()
             .filter(|(path, _)| course.home.contains(&self.question, path.state()));
         let (masses, events_per_launch) = runner.prepare(u64::MAX, |work| {
-            let (mut masses, mut launches) = (Vec::new(), 0.0);
+            let mut masses = Vec::new();
+            let mut launches = 0.0;
             for (path, time) in sojourns {
                 let mass = launcher.mass(path, Stretch::whole(*time), work)?;
                 masses.push(mass);

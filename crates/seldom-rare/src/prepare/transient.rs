@@ -72,7 +72,8 @@ impl<'q, M: Model> Workshop<'q, M> {
             Course::new(&self.question, crate::home::Home::only(start.clone()), Clocks::Scaled);
         self.has_failures(method, &course)?;
         course.launched.fill(true);
-        let (course, failure_share) = (Arc::new(course), self.settings.failure_share);
+        let course = Arc::new(course);
+        let failure_share = self.settings.failure_share;
         Ok(candidate(
             method,
             Forced { question: self.question, start, course, failure_share, sojourn },

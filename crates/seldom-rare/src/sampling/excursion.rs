@@ -8,7 +8,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use seldom_core::internal::{End, Escort, Limit, Path, Scores, Timekeeping, Weight};
+use seldom_core::internal::{End, Limit, Observer, Path, Scores, Timekeeping, Weight};
 use seldom_core::{Error, Event, Model, Work};
 
 use super::Course;
@@ -100,8 +100,9 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
     ) -> Result<Option<f64>, Error> {
         self.policy.launched(event, ratio);
         self.centre = unit * self.course.launch_importance;
-        (self.started, self.copies, self.deadline) =
-            (path.time(), 0, work.events() + LONGEST_ABSENCE);
+        self.started = path.time();
+        self.copies = 0;
+        self.deadline = work.events() + LONGEST_ABSENCE;
         path.fire(event, work)?;
         let mut came_home = self.steer(path, unit * ratio, true, work, scores)?;
         while let Some(weight) = self.pending.take_one(path) {
@@ -173,7 +174,8 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
                 return ended(path, end);
             }
             step.event.map_or(Ok(()), |event| path.fire(event, work))?;
-            (has_moved, may_be_off_centre) = (step.event.is_some(), true);
+            has_moved = step.event.is_some();
+            may_be_off_centre = true;
             if work.events() > self.deadline {
                 return Err(never_returns(path));
             }
@@ -181,8 +183,10 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
     }
 
     fn tilt(&mut self, path: &Path<'q, M>, work: &mut Work) -> Result<(), Error> {
-        let (simulator, course) = (path.simulator(), &*self.course);
-        let (mut rates, mut hidden_rate) = (simulator.rates(), course.urgency);
+        let simulator = path.simulator();
+        let course = &*self.course;
+        let mut rates = simulator.rates();
+        let mut hidden_rate = course.urgency;
         if !simulator.clocks().is_empty() {
             self.hazards.clear();
             self.hazards.extend_from_slice(rates);
@@ -237,8 +241,9 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         choice: Event,
         work: &mut Work,
     ) -> Result<f64, Error> {
-        let (Self { course, policy, outcomes, .. }, question, mut importance) =
-            (self, path.question(), 0.0);
+        let Self { course, policy, outcomes, .. } = self;
+        let question = path.question();
+        let mut importance = 0.0;
         if course.is_guided() {
             outcomes.each(path.state(), Some(choice), work, |next, probability| {
                 importance += probability
@@ -256,8 +261,8 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
     /// Rare choices, such as a fault that is not covered, get a fair chance under every policy.
     fn choose(&mut self, path: &mut Path<'q, M>, work: &mut Work) -> Result<f64, Error> {
         let choices = path.simulator().choices();
-        let (total, count) =
-            (choices.iter().map(|&(_, weight)| weight).sum::<f64>(), choices.len() as f64);
+        let total = choices.iter().map(|&(_, weight)| weight).sum::<f64>();
+        let count = choices.len() as f64;
         if rare_choices(choices).next().is_none() {
             path.fire(path.simulator().draw_choice(&mut work.stream), work)?;
             return Ok(1.0);
@@ -270,7 +275,8 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         let chances = &mut self.chances;
         let guided: f64 = chances.iter().sum();
         for (chance, &(_, weight)) in chances.iter_mut().zip(choices) {
-            let (natural, even) = (weight / total, 1.0 / count);
+            let natural = weight / total;
+            let even = 1.0 / count;
             *chance = if guided > 0.0 {
                 0.9 * *chance / guided + 0.05 * (natural + even)
             } else {
@@ -278,7 +284,8 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             };
         }
         let index = work.stream.weighted(chances.iter().copied(), 1.0);
-        let (choice, ratio) = (choices[index].0, choices[index].1 / total / chances[index]);
+        let choice = choices[index].0;
+        let ratio = choices[index].1 / total / chances[index];
         path.fire(choice, work)?;
         Ok(ratio)
     }
@@ -292,8 +299,8 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
     ) -> Result<Option<f64>, Error> {
         // The steered steps ignored the failure clocks' own remaining times.
         path.redraw(&mut work.stream);
-        let mut escort = Homeward { course: &self.course, weight, deadline: self.deadline };
-        match path.walk(Limit::None, &mut escort, work, scores)? {
+        let mut observer = Homeward { course: &self.course, weight, deadline: self.deadline };
+        match path.walk(Limit::None, &mut observer, work, scores)? {
             End::Released => Ok(Some(weight)),
             end => ended(path, end),
         }
@@ -321,7 +328,7 @@ struct Homeward<'a, State> {
     deadline: u64,
 }
 
-impl<'q, M: Model> Escort<'q, M> for Homeward<'_, M::State> {
+impl<'q, M: Model> Observer<'q, M> for Homeward<'_, M::State> {
     fn weight(&self) -> Weight {
         Weight::rare(self.weight)
     }

@@ -1,4 +1,4 @@
-//! The escort that launches excursions from the main path.
+//! The observer that launches excursions from the main path.
 //!
 //! An event with hazard `h` is expected to fire `h dt` times in `dt`. So excursions launched with
 //! that total weight estimate whatever follows the event until the path is home. The main path
@@ -6,7 +6,7 @@
 
 use std::ops::ControlFlow;
 
-use seldom_core::internal::{Escort, Path, Scores, Timekeeping, Weight};
+use seldom_core::internal::{Observer, Path, Scores, Timekeeping, Weight};
 use seldom_core::{Error, Event, Model, Work};
 
 use super::Excursions;
@@ -127,9 +127,10 @@ impl<'q, M: Model, P: Policy<M>> Launcher<'q, M, P> {
     }
 }
 
-impl<'q, M: Model, P: Policy<M>> Escort<'q, M> for Launcher<'q, M, P> {
+impl<'q, M: Model, P: Policy<M>> Observer<'q, M> for Launcher<'q, M, P> {
     fn reset(&mut self) {
-        (self.active, self.covered) = (false, false);
+        self.active = false;
+        self.covered = false;
     }
 
     fn activate(&mut self) {

@@ -52,7 +52,8 @@ impl<State: Eq> Course<State> {
         home: Home<State>,
         clocks: Clocks,
     ) -> Self {
-        let (model, horizon) = (question.model, question.quantity.horizon());
+        let model = question.model;
+        let horizon = question.quantity.horizon();
         let typical_hazard = |event| match model.timing(event) {
             Timing::Delay(law, _) if horizon < law.mean() => {
                 law.cumulative_hazard(horizon) / horizon

@@ -40,7 +40,8 @@ pub(super) fn step<M: Model>(
     sampling: &[f64],
     stream: &mut Stream,
 ) -> Result<(Step, f64), Error> {
-    let (rates, total) = (path.simulator().rates(), path.simulator().total_rate());
+    let rates = path.simulator().rates();
+    let total = path.simulator().total_rate();
     let exponential =
         sampling.iter().zip(rates).map(|(&sampled, &rate)| if rate > 0.0 { sampled } else { 0.0 });
     let sampled_total: f64 = exponential.clone().sum();
@@ -118,7 +119,8 @@ fn pseudo_events<M: Model>(
     let accepted: f64 = clocks.clone().map(|clock| sampling[clock.event]).sum();
     let typical: f64 = clocks.clone().map(|clock| course.typical_hazards[clock.event]).sum();
     let rejected = SPARE * accepted.max(typical);
-    let (mut ratio, mut time) = (1.0, stream.exponential() / rejected);
+    let mut ratio = 1.0;
+    let mut time = stream.exponential() / rejected;
     while time < duration {
         let hazard: f64 = clocks.clone().map(|clock| clock.law.hazard(clock.age + time)).sum();
         if hazard > accepted + rejected {

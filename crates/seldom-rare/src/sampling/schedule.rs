@@ -49,7 +49,8 @@ impl Schedule {
     pub fn within(&self, start: f64, duration: f64) -> impl Iterator<Item = (f64, f64, f64)> + '_ {
         let mut offset = 0.0;
         self.0.iter().filter_map(move |&(end, density)| {
-            let (from, to) = (offset, duration.min(end - start));
+            let from = offset;
+            let to = duration.min(end - start);
             offset = to.max(from);
             (to > from).then_some((from, to - from, density))
         })

@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use seldom_core::internal::{End, Escort, Frame, Limit, Path, Scores, Weight};
+use seldom_core::internal::{End, Frame, Limit, Observer, Path, Scores, Weight};
 use seldom_core::{Error, Estimator, Model, Question, Runner, Tally, Work};
 
 use crate::guide::Guide;
@@ -52,7 +52,8 @@ impl<'q, M: Model> FixedEffort<'q, M> {
     fn run(&self, work: &mut Work) -> Result<Scores, Error> {
         let timekeeping = Frame::Replications.timekeeping(&self.question);
         let mut path = Path::start(&self.question, timekeeping, &mut work.stream)?;
-        let (mut entrances, mut scores) = (vec![path.clone()], Scores::default());
+        let mut entrances = vec![path.clone()];
+        let mut scores = Scores::default();
         let mut stage = Stage {
             guide: &self.guide,
             cells: Vec::new(),
@@ -67,7 +68,8 @@ impl<'q, M: Model> FixedEffort<'q, M> {
                 continue;
             }
             stage.weight = total_weight / self.effort as f64;
-            let (mut through, first) = (Vec::new(), work.stream.below(entrances.len()));
+            let mut through = Vec::new();
+            let first = work.stream.below(entrances.len());
             for entrance in entrances.iter().cycle().skip(first).take(self.effort) {
                 path.branch_from(entrance, &mut work.stream);
                 if path.time() > 0.0 && stage.is_passed(&path)
@@ -76,7 +78,8 @@ impl<'q, M: Model> FixedEffort<'q, M> {
                     through.push(path.clone());
                 }
             }
-            (total_weight, entrances) = (stage.weight * through.len() as f64, through);
+            total_weight = stage.weight * through.len() as f64;
+            entrances = through;
         }
         Ok(scores)
     }
@@ -97,7 +100,7 @@ impl<'q, M: Model> Stage<'_, 'q, M> {
     }
 }
 
-impl<'q, M: Model> Escort<'q, M> for Stage<'_, 'q, M> {
+impl<'q, M: Model> Observer<'q, M> for Stage<'_, 'q, M> {
     fn weight(&self) -> Weight {
         Weight::rare(self.weight)
     }

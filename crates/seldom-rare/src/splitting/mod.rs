@@ -30,7 +30,8 @@ impl<'q, M: Model, Tag: Copy> Pending<'q, M, Tag> {
         match self.slots.get_mut(self.length) {
             Some(slot) => {
                 slot.0.clone_from(path);
-                (slot.1, slot.2) = (copies, tag);
+                slot.1 = copies;
+                slot.2 = tag;
             }
             None => self.slots.push((path.clone(), copies, tag)),
         }

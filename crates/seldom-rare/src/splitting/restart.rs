@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use rand_distr::Binomial;
-use seldom_core::internal::{End, Escort, Limit, Path, Scores, Timekeeping, Weight};
+use seldom_core::internal::{End, Limit, Observer, Path, Scores, Timekeeping, Weight};
 use seldom_core::{Error, Event, Model, Work};
 
 use super::Pending;
@@ -107,7 +107,8 @@ impl<'q, M: Model> Trials<'q, M> {
             );
             trials = trials.checked_mul(RETRIALS).ok_or_else(runaway)?;
         }
-        (self.standing.level, self.standing.moving) = (level, false);
+        self.standing.level = level;
+        self.standing.moving = false;
         Ok(ControlFlow::Continue(()))
     }
 
@@ -167,13 +168,15 @@ impl<'q, M: Model> Trials<'q, M> {
         }
         // With the rarest first, no chance is computed as a small difference.
         options.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let (mut left, mut total) = (count, options.iter().map(|&(_, rate)| rate).sum::<f64>());
+        let mut left = count;
+        let mut total = options.iter().map(|&(_, rate)| rate).sum::<f64>();
         let mut next = path.clone();
         for (index, &(event, rate)) in options.iter().enumerate() {
             let binomial =
                 Binomial::new(left, rate / total).ok().filter(|_| index + 1 < options.len());
             let taking = binomial.map_or(left, |binomial| work.stream.sample(binomial));
-            (left, total) = (left - taking, total - rate);
+            left -= taking;
+            total -= rate;
             if taking > 0 {
                 next.clone_from(path);
                 next.fire(event, work)?;
@@ -192,7 +195,7 @@ fn runaway() -> Error {
     )
 }
 
-impl<'q, M: Model> Escort<'q, M> for Trials<'q, M> {
+impl<'q, M: Model> Observer<'q, M> for Trials<'q, M> {
     fn weight(&self) -> Weight {
         Weight::rare(self.standing.weight())
     }
@@ -207,7 +210,7 @@ impl<'q, M: Model> Escort<'q, M> for Trials<'q, M> {
     }
 }
 
-/// The escort of the main trial.
+/// The observer of the main trial.
 pub(crate) struct Restart<'q, M: Model> {
     trials: Trials<'q, M>,
     copy: Option<Path<'q, M>>,
@@ -227,9 +230,10 @@ impl<'q, M: Model> Restart<'q, M> {
     }
 }
 
-impl<'q, M: Model> Escort<'q, M> for Restart<'q, M> {
+impl<'q, M: Model> Observer<'q, M> for Restart<'q, M> {
     fn reset(&mut self) {
-        (self.main, self.active) = (Standing::default(), false);
+        self.main = Standing::default();
+        self.active = false;
     }
 
     fn activate(&mut self) {
@@ -251,7 +255,8 @@ impl<'q, M: Model> Escort<'q, M> for Restart<'q, M> {
             self.main.level = trials.thresholds.level(path, self.main.level, &mut trials.cells);
             return Ok(ControlFlow::Continue(()));
         }
-        (trials.standing, trials.deadline) = (self.main, work.events() + MOST_EVENTS);
+        trials.standing = self.main;
+        trials.deadline = work.events() + MOST_EVENTS;
         let flow = trials.climb(path, 1, work)?;
         self.main = trials.standing;
         trials.run_pending(self.copy.get_or_insert_with(|| path.clone()), work, scores)?;

@@ -7,7 +7,7 @@
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
-use seldom_core::internal::{End, Escort, Limit, Path, Scores, Timekeeping};
+use seldom_core::internal::{End, Limit, Observer, Path, Scores, Timekeeping};
 use seldom_core::{Error, Estimate, Estimator, Model, Question, Tally, Work};
 
 use crate::prepare::Steering;
@@ -74,8 +74,9 @@ impl<M: Model> Cycles<'_, M> {
     ) -> Result<(), Error> {
         let start =
             Path::resting_in(&self.question, &self.start, Timekeeping::Sampled, &mut work.stream)?;
-        let (mut path, mut launcher, mut scores) =
-            (start.clone(), self.steering.launcher(), Scores::default());
+        let mut path = start.clone();
+        let mut launcher = self.steering.launcher();
+        let mut scores = Scores::default();
         let wait = Stretch { timeless: true, ..Stretch::whole(self.exit_rate.recip()) };
         let density = launcher.mass(&start, wait, work)?.recip();
         let mut sums = vec![0.0; width + 1];
@@ -134,7 +135,8 @@ impl<M: Model> Bounds<'_, M> {
             let lower = |upper: f64| {
                 (-((1.0 - slack) * (-upper).ln_1p()).exp_m1() - upper * slack).max(0.0)
             };
-            let (upper, asked) = (estimate.value, estimate.half_width());
+            let upper = estimate.value;
+            let asked = estimate.half_width();
             estimate.low = lower(estimate.low.min(1.0));
             estimate.value = upper.midpoint(lower(upper));
             if upper - lower(upper) > asked {
@@ -215,8 +217,9 @@ impl<M: Model> Estimator for Laplace<'_, M> {
     fn value(&self, means: &[f64]) -> f64 {
         let cycles = self.0.exit_rate * self.0.horizon;
         let entry = |index: usize| Complex64::new(means[1 + 2 * index], means[2 + 2 * index]);
-        let (mut partial_sum, mut average, mut binomial) =
-            (0.0, 0.0, 0.5f64.powi(AVERAGED_TERMS as i32));
+        let mut partial_sum = 0.0;
+        let mut average = 0.0;
+        let mut binomial = 0.5f64.powi(AVERAGED_TERMS as i32);
         for index in 0..POINTS {
             let s = point(index);
             let transform =

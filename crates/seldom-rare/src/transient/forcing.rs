@@ -37,9 +37,10 @@ impl<'q, M: Model> Forced<'q, M> {
         excursions: &mut Excursions<'q, M, FailureBiasing<'q, M>>,
         work: &mut Work,
     ) -> Result<f64, Error> {
-        let (horizon, exit_rate) =
-            (self.question.quantity.horizon(), path.simulator().total_rate());
-        let (mut scores, mut weight) = (Scores::default(), 1.0);
+        let horizon = self.question.quantity.horizon();
+        let exit_rate = path.simulator().total_rate();
+        let mut scores = Scores::default();
+        let mut weight = 1.0;
         let first_chance = -(-exit_rate * horizon).exp_m1();
         for waits in 1.. {
             let left = horizon - path.time();

@@ -83,7 +83,8 @@ fn smooth(chain: &Chain, weights: &mut [[f64; 1]]) {
 
 /// Pairs each state with a free neighbour by a fast move, or else adds it to its fastest one's lump.
 fn lumps(chain: &Chain) -> (Vec<u32>, usize) {
-    let (mut lump_of, mut count) = (vec![ABSENT; chain.state_count()], 0);
+    let mut lump_of = vec![ABSENT; chain.state_count()];
+    let mut count = 0;
     let by_rate = |a: &(usize, f64), b: &(usize, f64)| a.1.total_cmp(&b.1);
     for state in 0..chain.state_count() {
         if lump_of[state] != ABSENT {
@@ -106,7 +107,9 @@ fn lumps(chain: &Chain) -> (Vec<u32>, usize) {
 fn lumped(chain: &Chain, shares: &[f64], lump_of: &[u32], lump_count: usize) -> Chain {
     let mut by_lump: Vec<u32> = (0..lump_of.len() as u32).collect();
     by_lump.sort_by_key(|&state| lump_of[state as usize]);
-    let (mut coarse, mut rates, mut targets) = (Chain::empty(), vec![0.0; lump_count], Vec::new());
+    let mut coarse = Chain::empty();
+    let mut rates = vec![0.0; lump_count];
+    let mut targets = Vec::new();
     for members in by_lump.chunk_by(|&a, &b| lump_of[a as usize] == lump_of[b as usize]) {
         for state in members.iter().map(|&state| state as usize) {
             for (to, rate) in chain.moves(state).filter(|&(to, _)| lump_of[to] != lump_of[state]) {

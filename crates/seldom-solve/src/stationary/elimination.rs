@@ -19,7 +19,9 @@ pub(super) struct Ordering {
 
 impl Ordering {
     pub fn new(chain: &Chain) -> Result<Self, Error> {
-        let (mut starts, mut targets, mut row) = (vec![0], Vec::new(), Vec::new());
+        let mut starts = vec![0];
+        let mut targets = Vec::new();
+        let mut row = Vec::new();
         for state in 0..chain.state_count() {
             row.clear();
             row.extend(chain.targets(state).iter().map(|&to| to as usize));
@@ -52,7 +54,8 @@ impl Ordering {
         let count = chain.state_count();
         let mut position = vec![0; count];
         self.states.iter().enumerate().for_each(|(rank, &state)| position[state] = rank);
-        let (mut lower, mut upper) = (Chain::empty(), Chain::empty());
+        let mut lower = Chain::empty();
+        let mut upper = Chain::empty();
         let mut pivots = Vec::with_capacity(count);
         let mut row = Row { rates: vec![0.0; count], filled: BinaryHeap::new() };
         for (rank, &state) in self.states.iter().enumerate() {

@@ -81,7 +81,8 @@ fn collect(own: &mut [Lanes], received: &[Lanes]) {
 /// Flow pushed out of state 0 gives each state about the right order of magnitude.
 pub(super) fn first_guess(chain: &Chain) -> Vec<Lanes> {
     let count = chain.state_count();
-    let (mut weights, mut inflow) = (vec![[0.0]; count], vec![[0.0]; count]);
+    let mut weights = vec![[0.0]; count];
+    let mut inflow = vec![[0.0]; count];
     inflow[0] = [chain.exit_rates()[0]];
     for relaxation in [1.0, 0.5, 0.5] {
         sweep(chain, 0..count, &mut weights, &mut inflow, relaxation);

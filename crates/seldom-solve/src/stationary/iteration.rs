@@ -54,8 +54,10 @@ pub(super) fn converge(
     mut round: impl FnMut(&mut [Lanes]) -> Result<(), Error>,
 ) -> Result<Solution<Vec<f64>>, Error> {
     let affordable = options.effort / (sweeps_per_round * chain.transition_count()) as f64;
-    let (mut shares, mut total) = (vec![0.0; lanes.len()], 0.0);
-    let (mut steps, mut distances) = (Vec::new(), Vec::new());
+    let mut shares = vec![0.0; lanes.len()];
+    let mut total = 0.0;
+    let mut steps = Vec::new();
+    let mut distances = Vec::new();
     loop {
         options.go_on()?;
         round(&mut lanes)?;
@@ -86,7 +88,8 @@ pub(super) fn converge(
 
 /// The mean factor, at most 1, by which `history` shrank in each of its last `span` rounds.
 fn speed(history: &[f64], span: usize) -> f64 {
-    let (last, span) = (history.len() - 1, span.max(1));
+    let last = history.len() - 1;
+    let span = span.max(1);
     let Some(first) = last.checked_sub(span) else { return 1.0 };
     (history[last] / history[first]).powf(1.0 / span as f64).min(1.0)
 }

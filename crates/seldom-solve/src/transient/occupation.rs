@@ -25,7 +25,8 @@ impl Chain {
         options: &Options,
     ) -> Result<Solution<f64>, Error> {
         self.check(initial, target.len())?;
-        let (all_steps, budget_steps) = (check_time(self, horizon)?, check_time(self, budget)?);
+        let all_steps = check_time(self, horizon)?;
+        let budget_steps = check_time(self, budget)?;
         if budget >= horizon || !target.contains(&true) {
             return Ok(Solution::certain(f64::from(side == Side::Complement)));
         }
@@ -42,8 +43,8 @@ impl Chain {
                     "the distribution of downtime would take {operations:.0e} operations; simulate it"
                 )));
             }
-            let (within, outside) =
-                (Poisson::new(budget_steps), Poisson::new(all_steps - budget_steps));
+            let within = Poisson::new(budget_steps);
+            let outside = Poisson::new(all_steps - budget_steps);
             let counts = counts as usize;
             let (value, steps) =
                 self.sum_over_counts(initial, target, counts, [&within, &outside], side, options)?;
@@ -77,7 +78,8 @@ impl Chain {
     ) -> Result<(f64, usize), Error> {
         // Entry `i + 1` of a state's row is the probability that, of the sojourns after this one, more
         // than `i` (or for the complement, at most `i`) are in the set. Entry 0 stands for `i = -1`.
-        let (width, uniform) = (counts + 1, self.uniform_rate());
+        let width = counts + 1;
+        let uniform = self.uniform_rate();
         let mut fresh = vec![f64::from(side == Side::Complement); width];
         fresh[0] = f64::from(side == Side::Event);
         let mut values = fresh.repeat(self.state_count());

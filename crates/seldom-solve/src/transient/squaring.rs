@@ -34,13 +34,15 @@ pub(super) fn solve(
     mean_steps: f64,
     options: &Options,
 ) -> Result<Solution<f64>, Error> {
-    let (count, halvings) = (chain.state_count(), halvings(chain, mean_steps));
+    let count = chain.state_count();
+    let halvings = halvings(chain, mean_steps);
     let slice = mean_steps / 2f64.powi(halvings);
     let poisson = Poisson::new(slice);
     let rewards = DVector::from_fn(count, |state, _| wanted.reward(state));
     // Column `i` is the distribution reached from state `i`.
     let mut power = DMatrix::identity(count, count);
-    let (mut reached, mut mean_reward) = (DMatrix::zeros(count, count), DVector::zeros(count));
+    let mut reached = DMatrix::zeros(count, count);
+    let mut mean_reward = DVector::zeros(count);
     for term in 0..TERMS {
         reached += &power * poisson.at(term);
         mean_reward += power.tr_mul(&rewards) * (poisson.beyond(term) / slice);

@@ -28,11 +28,14 @@ pub(super) fn solve(
     let largest = (0..values.len()).map(|state| wanted.reward(state)).fold(0.0, f64::max);
     let most_steps = (effort / (chain.transition_count() + 4 * values.len()) as f64).min(1e9);
     let mut absorbed: f64 = initial.iter().filter(|&&(state, _)| state == 0).map(|&(_, p)| p).sum();
-    let (mut poisson, mut sum, uniform) = (None, 0.0, chain.uniform_rate());
+    let mut poisson = None;
+    let mut sum = 0.0;
+    let uniform = chain.uniform_rate();
     for step in 0..most_steps as usize {
         let [reward, surviving] =
             [0, 1].map(|lane| initial.iter().map(|&(s, p)| p * values[s][lane]).sum::<f64>());
-        let (steps, rounding) = (step as f64, (step + 16) as f64 * f64::EPSILON);
+        let steps = step as f64;
+        let rounding = (step + 16) as f64 * f64::EPSILON;
         let early = steps < Poisson::lower_end(mean_steps);
         if step % CHECK_EVERY == 0 {
             options.go_on()?;

@@ -3,8 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::{Axis, Choice, Error, Format, Measure, Model, Options, ReadOptions, Search, Solver};
+use crate::engine::{Choice, Options};
+use crate::error::Error;
+use crate::measure::Measure;
+use crate::model::{Model, ReadOptions};
+use crate::study::{Axis, Format, Search};
 use clap::{Args, Parser, Subcommand, ValueHint};
+use seldom_solve::Solver;
 
 use super::examples;
 use super::starter::Starter;
@@ -29,13 +34,14 @@ pub enum Command {
     #[command(after_help = examples::NEW)]
     New {
         /// The kind of model
+        #[arg(value_parser = Starter::parser())]
         kind: Starter,
         /// The file to create; one that exists is left alone [default: standard output]
         #[arg(value_hint = ValueHint::FilePath)]
         file: Option<PathBuf>,
     },
     /// Evaluate measures
-    #[command(after_help = examples::RUN)]
+    #[command(after_help = examples::run())]
     Run(Evaluation),
     /// Simulate and solve exactly, and show whether they agree
     #[command(after_help = examples::CHECK)]
@@ -100,8 +106,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Input {
-    /// The model: TOML, a CSV edge list, GraphML, GML, PNML or a GreatSPN project
-    #[arg(value_hint = ValueHint::FilePath)]
+    #[arg(value_hint = ValueHint::FilePath, help = examples::model_file())]
     pub file: PathBuf,
     /// Override a parameter; those defined from it follow (repeats)
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
@@ -231,15 +236,22 @@ impl Evaluation {
     }
 
     pub fn options(&self) -> Options {
-        let (mut options, expert) = (Options::default(), &self.expert);
-        (options.method, options.max_time, options.seed) = (self.method, self.max_time, self.seed);
-        (options.goal.precision, options.goal.confidence) = (self.precision, self.confidence);
+        let mut options = Options::default();
+        let expert = &self.expert;
+        options.method = self.method;
+        options.max_time = self.max_time;
+        options.seed = self.seed;
+        options.goal.precision = self.precision;
+        options.goal.confidence = self.confidence;
         options.goal.samples = self.samples.map(|samples| samples as u64);
-        (options.max_states, options.solver) = (expert.max_states, expert.solver);
+        options.max_states = expert.max_states;
+        options.solver = expert.solver;
         options.explain = self.explain;
         let tuning = &mut options.tuning;
-        (tuning.importance, tuning.groups) = (expert.importance.clone(), expert.groups.clone());
-        (tuning.failure_share, tuning.stages) = (expert.failure_share, expert.stages);
+        tuning.importance = expert.importance.clone();
+        tuning.groups = expert.groups.clone();
+        tuning.failure_share = expert.failure_share;
+        tuning.stages = expert.stages;
         tuning.sampling_rates = expert.sampling_rate.clone();
         tuning.tune_all = expert.tune_all;
         options

@@ -1,5 +1,8 @@
 //! The examples that end each command's help.
 
+use crate::measure::{Definition, MEASURES};
+use crate::model::KINDS;
+
 pub const SELDOM: &str = "\
 Examples:
   seldom new system model.toml
@@ -13,17 +16,25 @@ Examples:
   seldom new petri net.toml
   seldom new network backbone.toml";
 
-pub const RUN: &str = "\
+const RUN: &str = "\
 Examples:
   seldom run model.toml -m mttf -m 'unreliability(8760)' --set pumps=4
   seldom run model.toml --method simulate --precision 5% --json
-  seldom run backbone.toml --terminals west,east --link-failure 1e-6
+  seldom run backbone.toml --terminals west,east --link-failure 1e-6";
 
-Measures:
-  unavailability, availability, mttf, mtbf, mdt, unreliability(t), reliability(t),
-  point_unavailability(t), interval_unavailability(t), guaranteed_availability(t, x),
-  availability_shortfall(t, x), probability(expr), mean(expr), throughput(transition),
-  hit_before(target, stop), derivative(measure, param), failure_probability";
+/// The examples of `run`, and every measure.
+pub fn run() -> String {
+    let entry = |measure: &Definition| {
+        let forms: Vec<String> = measure.names().map(|name| measure.form(name)).collect();
+        format!("\n  {}\n      {}", forms.join(", "), measure.help)
+    };
+    format!("{RUN}\n\nMeasures:{}", MEASURES.iter().map(entry).collect::<String>())
+}
+
+pub fn model_file() -> String {
+    let others = KINDS.iter().flat_map(|kind| kind.formats).map(|format| format.name);
+    format!("The model: TOML, {}", others.collect::<Vec<_>>().join(", "))
+}
 
 pub const CHECK: &str = "\
 Examples:

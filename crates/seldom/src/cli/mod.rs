@@ -24,8 +24,12 @@ use arguments::{Cli, Command, Destination, Evaluation};
 use clap::Parser;
 use terminal::Terminal;
 
-use crate::options::Enlist;
-use crate::{Error, Format, Measure, Model, Options, Output, Report, Status};
+use crate::engine::{Enlist, Options, Status};
+use crate::error::Error;
+use crate::measure::Measure;
+use crate::model::Model;
+use crate::output::Output;
+use crate::study::{Format, Report};
 
 /// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
@@ -63,8 +67,8 @@ fn execute(command: Command, enlist: Option<Enlist>) -> Result<Status> {
         Command::Completions { shell } => {
             terminal::write(&completions::script(shell)).map(|()| Status::Done)
         }
-        Command::Run(evaluation) => evaluate(&evaluation, enlist, crate::run),
-        Command::Check(evaluation) => evaluate(&evaluation, enlist, crate::check),
+        Command::Run(evaluation) => evaluate(&evaluation, enlist, crate::study::run),
+        Command::Check(evaluation) => evaluate(&evaluation, enlist, crate::study::check),
         Command::Optimize { evaluation, search, iterations } => {
             anyhow::ensure!(
                 evaluation.measure.is_empty(),
@@ -73,7 +77,7 @@ fn execute(command: Command, enlist: Option<Enlist>) -> Result<Status> {
             let (optimum, _) = attended(&evaluation, enlist, |model, _, options| {
                 let mut options = options.clone();
                 options.tuning.iterations = iterations.map(|count| count as u64);
-                crate::optimize(model, search, &options)
+                crate::study::optimize(model, search, &options)
             })?;
             deliver(&optimum, &evaluation.destination)
         }
@@ -84,7 +88,7 @@ fn execute(command: Command, enlist: Option<Enlist>) -> Result<Status> {
                     measure.iter().map(|text| text.parse()).collect::<Result<_, _>>()?,
                 );
             }
-            let mut export = crate::export(&model, format, &Options::default())?;
+            let mut export = crate::study::export(&model, format, &Options::default())?;
             if !measure.is_empty() && !matches!(format, Format::Toml | Format::Jani) {
                 export
                     .warnings
@@ -96,19 +100,20 @@ fn execute(command: Command, enlist: Option<Enlist>) -> Result<Status> {
         }
         Command::Sweep { evaluation, over, journal } => {
             let (sweep, _) = attended(&evaluation, enlist, |model, measures, options| {
-                crate::sweep(model, &over, measures, options, journal.as_deref())
+                crate::study::sweep(model, &over, measures, options, journal.as_deref())
             })?;
             deliver(&sweep, &evaluation.destination)
         }
         Command::Methods => {
-            let lines =
-                crate::methods().into_iter().map(|(name, suits)| format!("{name:32}{suits}\n"));
+            let lines = crate::engine::methods()
+                .into_iter()
+                .map(|(name, suits)| format!("{name:32}{suits}\n"));
             terminal::write(&lines.collect::<String>())?;
             Ok(Status::Done)
         }
         Command::Info { input, max_states, json } => {
             let options = Options { max_states, ..Options::default() };
-            terminal::print(&crate::info(&input.load()?, &options)?, json)?;
+            terminal::print(&crate::study::info(&input.load()?, &options)?, json)?;
             Ok(Status::Done)
         }
     }
@@ -121,8 +126,8 @@ fn attended<T>(
     action: impl FnOnce(&Model, &[Measure], &Options) -> Result<T, Error>,
 ) -> Result<(T, bool)> {
     let model = evaluation.input.load()?;
-    let (measures, mut options) =
-        (evaluation.measures(&model)?, Options { enlist, ..evaluation.options() });
+    let measures = evaluation.measures(&model)?;
+    let mut options = Options { enlist, ..evaluation.options() };
     let _terminal = Terminal::attach(&mut options)?;
     Ok((action(&model, &measures, &options)?, options.cancel.is_cancelled()))
 }
@@ -148,7 +153,7 @@ fn deliver(output: &impl Output, destination: &Destination) -> Result<Status> {
         output
             .warnings()
             .iter()
-            .for_each(|warning| tell!("warning: {}", crate::output::printable(warning)));
+            .for_each(|warning| tell!("warning: {}", seldom_input::text::printable(warning)));
     } else if destination.markdown {
         terminal::write(&output.to_markdown())?;
     } else if destination.json || !output.has_only_errors() {

@@ -9,7 +9,7 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use crate::{Options, Progress};
+use crate::engine::{Options, Progress};
 
 const STEPS: f64 = 1000.0;
 

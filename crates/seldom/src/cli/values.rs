@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::{Format, Search, Solver};
+use crate::study::{Format, Search};
+use seldom_solve::Solver;
 
 fn number(text: &str) -> Result<f64, String> {
     text.trim()

@@ -2,12 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::numbers::{in_full, interval_heading, point_cells, point_text};
+use super::numbers::{in_full, interval_heading, point_cells};
 use super::plot::{Mark, Plot, Style};
 use super::sweep::{longest_axis, split_point};
 use super::table::{Cell, cell};
 use super::{Contents, Output, Table, Verdict, figure, write_text};
-use crate::{CaseResults, Experiment, Status, Trial};
+use crate::engine::Status;
+use crate::study::{CaseResults, Experiment, Trial, point_text};
 
 impl Output for Experiment {
     fn status(&self) -> Status {
@@ -31,9 +32,8 @@ impl Experiment {
     }
 
     fn row(&self, trial: &Trial) -> Vec<Cell> {
-        let (answer, rough) = (&trial.answer, |value: Option<f64>| {
-            value.map_or(String::new(), |value| figure(value, 2))
-        });
+        let answer = &trial.answer;
+        let rough = |value: Option<f64>| value.map_or(String::new(), |value| figure(value, 2));
         let published = trial.published.map(|published| {
             let interval = Some(published.half_width)
                 .filter(|&half| half > 0.0)
@@ -80,8 +80,8 @@ impl Contents for Experiment {
     fn verdict(&self) -> Verdict {
         let count =
             |test: fn(&Trial) -> bool| self.trials().filter(|(_, trial)| test(trial)).count();
-        let (checked, published) =
-            (count(|trial| trial.gap.is_some()), count(|trial| trial.published.is_some()));
+        let checked = count(|trial| trial.gap.is_some());
+        let published = count(|trial| trial.published.is_some());
         let mut sentence = format!(
             "{} of {} results are as precise as asked.",
             count(|trial| trial.answer.status() == Status::Done),
@@ -187,7 +187,8 @@ fn plots(case: &CaseResults) -> Vec<Plot> {
     let new = |what: &str, label: &str| {
         Plot::new(format!("{}: {what}", case.name), axis.as_deref().unwrap_or(""), label)
     };
-    let (mut values, mut work) = (new("values", &quantity), new("work", "events"));
+    let mut values = new("values", &quantity);
+    let mut work = new("work", "events");
     let mut ratios = Plot { reference: Some(1.0), ..new("against exact", "estimate / exact") };
     for trial @ Trial { answer, label, .. } in &case.results {
         let (x, others) = match &axis {

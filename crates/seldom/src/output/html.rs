@@ -2,7 +2,7 @@
 
 use super::table::html_text;
 use super::{Headline, Output, Table};
-use crate::Status;
+use crate::engine::Status;
 
 /// The page can load nothing and run nothing, whatever a model's names hold.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
@@ -33,7 +33,8 @@ fn card(Headline { label, value, details }: Headline) -> String {
 }
 
 pub(super) fn page(output: &(impl Output + ?Sized), command: &str) -> String {
-    let (title, verdict) = (html_text(output.title()), output.verdict());
+    let title = html_text(output.title());
+    let verdict = output.verdict();
     let cautions = [output.errors(), output.warnings()].concat();
     let (class, hint) = match (output.status(), cautions.is_empty()) {
         (Status::Done, true) => ("done", ""),

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use serde_json::Value;
 
 use super::{Table, printable, write_warnings};
-use crate::Info;
+use crate::study::Info;
 
 /// Items of a list that are shown before it is cut short.
 const MOST_ITEMS: usize = 40;

@@ -14,13 +14,12 @@ mod table;
 
 use std::fmt::{self, Display, Formatter};
 
-pub(crate) use numbers::{figure, point_text};
 use plot::Plot;
+use seldom_input::text::{figure, printable};
 use serde::Serialize;
-pub(crate) use table::printable;
 use table::{Table, markdown_text};
 
-use crate::Status;
+use crate::engine::Status;
 
 /// A result that can be written out. [`Display`] gives plain text, and [`Serialize`] the JSON document.
 ///

@@ -1,26 +1,15 @@
 //! An answer in words and figures.
 
 use seldom_expr::Expr;
+use seldom_input::text::figure;
 
 use super::Headline;
 use super::table::{Cell, cell};
-use crate::measure::Kind;
-use crate::sweep::Point;
-use crate::{Answer, Measure};
+use crate::engine::Answer;
+use crate::measure::{Measure, Unit};
+use crate::study::Point;
 
 const SECONDS_IN_A_YEAR: f64 = 365.25 * 86_400.0;
-
-/// `value` to `digits` significant figures.
-pub(crate) fn figure(value: f64, digits: usize) -> String {
-    match value.abs() {
-        0.0 => "0".to_owned(),
-        f64::INFINITY => "infinite".to_owned(),
-        size @ 0.01..1e5 => {
-            format!("{value:.*}", (digits as f64 - 1.0 - size.log10().floor()).max(0.0) as usize)
-        }
-        _ => format!("{value:.*e}", digits - 1),
-    }
-}
 
 /// Every digit, or nothing.
 pub(super) fn in_full(value: Option<f64>) -> String {
@@ -38,15 +27,6 @@ pub(super) fn point_cells(point: &Point) -> Vec<Cell> {
         .iter()
         .map(|(name, value)| cell(name, value.as_f64().map_or(String::new(), shown)))
         .collect()
-}
-
-/// Such as `pumps = 3, crews = 1`.
-pub(crate) fn point_text(point: &Point) -> String {
-    point_cells(point)
-        .iter()
-        .map(|(name, value)| format!("{name} = {value}"))
-        .collect::<Vec<_>>()
-        .join(", ")
 }
 
 fn duration(seconds: f64) -> String {
@@ -155,11 +135,10 @@ impl Answer {
             self.interval
                 .map(|_| format!("{} {}", interval_heading(confidence), self.shown_interval())),
         );
-        let kind = self.measure.parse::<Measure>().ok().map(|measure| measure.kind);
-        let is_share_of_time =
-            matches!(kind, Some(Kind::Unavailability | Kind::IntervalUnavailability(_)));
+        let unit = self.measure.parse::<Measure>().ok().map(|measure| measure.definition.unit);
+        let is_share_of_time = unit == Some(Unit::ShareOfTime);
         if let Some(down) = self.rare_side().filter(|&down| down > 0.0) {
-            if is_share_of_time || matches!(kind, Some(Kind::PointUnavailability(_))) {
+            if is_share_of_time || unit == Some(Unit::ChanceOfBeingDown) {
                 // Rounded down, so that 4.96 nines never pass for five.
                 details.push(format!(
                     "{:.1} nines of availability",
@@ -189,7 +168,8 @@ impl Answer {
         }
         remarks.extend(self.notes.iter().cloned());
         remarks.extend(self.diagnostics.map(|d| {
-            let (samples, share) = (self.samples.unwrap_or(0), figure(100.0 * d.largest_share, 2));
+            let samples = self.samples.unwrap_or(0);
+            let share = figure(100.0 * d.largest_share, 2);
             format!("{samples} samples, {} hits, {:.0} effective samples, the largest {share}% of the sum", d.hits, d.effective_samples)
         }));
         remarks

@@ -2,11 +2,12 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::numbers::{in_full, interval_heading, point_cells, point_text};
+use super::numbers::{in_full, interval_heading, point_cells};
 use super::plot::{Mark, Plot, Style};
 use super::table::cell;
 use super::{Contents, Output, Table, Verdict, figure, write_text};
-use crate::{Design, Optimum, Status};
+use crate::engine::Status;
+use crate::study::{Design, Optimum, point_text};
 
 impl Output for Optimum {
     fn status(&self) -> Status {

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 
 use super::printable;
 use super::scale::Scale;
-use crate::Answer;
+use crate::engine::Answer;
 
 const WIDTH: u32 = 760;
 const FONT: (&str, u32) = ("sans-serif", 16);
@@ -134,7 +134,8 @@ impl Plot {
     /// `None` if there is nothing to show.
     pub fn to_svg(&self) -> Option<String> {
         self.marks().next()?;
-        let (mut svg, legend) = (String::new(), self.legend());
+        let mut svg = String::new();
+        let legend = self.legend();
         let body = match self.categories.len() as u32 {
             0 => 380,
             count => 110 + count * (24 + 6 * legend.len() as u32),
@@ -209,7 +210,8 @@ impl Plot {
             pen.canvas.draw(&PathElement::new(ends, RGBColor(70, 70, 70)))?;
         }
         let dotted = self.shown().filter(|(series, _)| series.style == Style::Points);
-        let (mut rank, count) = (0.0, dotted.count() as f64);
+        let mut rank = 0.0;
+        let count = dotted.count() as f64;
         for (series, colour) in self.shown() {
             let mut marks: Vec<Mark> =
                 series.marks.iter().copied().filter(Mark::is_finite).collect();
@@ -231,7 +233,8 @@ impl Plot {
 
 fn draw_legend(entries: &[(String, RGBColor)], area: &DrawingArea<SVGBackend<'_>, Shift>) -> Drawn {
     for (index, (name, colour)) in (0..).zip(entries) {
-        let (x, y) = (30 + index % 2 * (WIDTH as i32 / 2 - 15), index / 2 * LINE as i32);
+        let x = 30 + index % 2 * (WIDTH as i32 / 2 - 15);
+        let y = index / 2 * LINE as i32;
         area.draw(&Rectangle::new([(x, y + 4), (x + 16, y + 9)], colour.filled()))?;
         area.draw(&Text::new(name.as_str(), (x + 22, y + 1), FONT))?;
     }

@@ -6,8 +6,9 @@ use super::numbers::{in_full, interval_heading, point_cells};
 use super::plot::{Mark, Plot, Series, Style};
 use super::table::{Cell, cell};
 use super::{Contents, Output, Table, Verdict, figure, write_text};
-use crate::measure::Kind;
-use crate::{Answer, Measure, Report, Status};
+use crate::engine::{Answer, Status};
+use crate::measure::Measure;
+use crate::study::Report;
 
 const MOST_COMPONENTS: usize = 10;
 
@@ -87,7 +88,8 @@ impl Contents for Report {
 
     fn records(&self) -> Table {
         Table::new(self.results.iter().map(|answer| {
-            let (mut record, check) = (answer.record(), answer.check.as_ref());
+            let mut record = answer.record();
+            let check = answer.check.as_ref();
             if self.is_checked() {
                 record.push(cell("exact", in_full(check.and_then(|check| check.exact.number()))));
                 record.push(cell("gap", in_full(check.and_then(|check| check.gap))));
@@ -138,7 +140,8 @@ impl Report {
     }
 
     fn row(&self, answer: &Answer) -> Vec<Cell> {
-        let (check, is_checked) = (answer.check.as_ref(), self.is_checked());
+        let check = answer.check.as_ref();
+        let is_checked = self.is_checked();
         let unless_checked = |text: String| if is_checked { String::new() } else { text };
         vec![
             cell("measure", &answer.measure),
@@ -184,20 +187,15 @@ impl Report {
     fn sensitivities(&self) -> Plot {
         let value_of = |wanted: &Measure| {
             let is_it = |answer: &&Answer| {
-                answer
-                    .measure
-                    .parse()
-                    .is_ok_and(|own: Measure| (&own.kind, own.side) == (&wanted.kind, wanted.side))
+                answer.measure.parse().is_ok_and(|own: Measure| own.means(wanted))
             };
             self.results.iter().find(is_it)?.value.filter(|value| value.is_normal())
         };
         let effect = |answer: &Answer| {
-            let Kind::Derivative(inner, parameter) = answer.measure.parse::<Measure>().ok()?.kind
-            else {
-                return None;
-            };
-            let mark = Mark::of(0.0, answer)?.scaled(self.parameters.get(&parameter)?.as_f64()?);
-            Some((format!("{parameter} on {inner}"), mark, value_of(&inner)))
+            let measure: Measure = answer.measure.parse().ok()?;
+            let (inner, parameter) = measure.as_derivative()?;
+            let mark = Mark::of(0.0, answer)?.scaled(self.parameters.get(parameter)?.as_f64()?);
+            Some((format!("{parameter} on {inner}"), mark, value_of(inner)))
         };
         let effects: Vec<_> = self.results.iter().filter_map(effect).collect();
         let is_relative = effects.iter().all(|(_, _, value)| value.is_some());

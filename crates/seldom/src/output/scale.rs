@@ -49,7 +49,8 @@ impl Scale {
             .into_iter()
             .find(|&span| span > 1e-12 * high.abs())
             .unwrap_or(1.0);
-        let (low, high) = (low - MARGIN * span, high + MARGIN * span);
+        let low = low - MARGIN * span;
+        let high = high + MARGIN * span;
         let step =
             if logarithmic { round_step(high - low).max(1.0) } else { round_step(high - low) };
         let label = |tick: f64| match logarithmic {

@@ -2,12 +2,12 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::numbers::{interval_heading, point_cells, point_text};
+use super::numbers::{interval_heading, point_cells};
 use super::plot::{Mark, Plot, Style};
 use super::table::cell;
 use super::{Contents, Output, Table, Verdict, write_text};
-use crate::sweep::Point;
-use crate::{Row, Status, Sweep};
+use crate::engine::Status;
+use crate::study::{Point, Row, Sweep, point_text};
 
 impl Output for Sweep {
     fn status(&self) -> Status {

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use seldom_input::text::printable;
 use seldom_input::xml::escape;
 
 /// A heading with the cell under it.
@@ -17,11 +18,6 @@ pub struct Table {
     pub note: Option<String>,
     /// The first row is the headings.
     pub rows: Vec<Vec<String>>,
-}
-
-/// Names come from files, and must not move the terminal's cursor.
-pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
 pub fn html_text(text: &str) -> String {

@@ -11,7 +11,7 @@ use seldom_expr::{Comparison, Error, Expr, Node as Syntax, Operator, unknown};
 use seldom_input::xml::Node;
 pub(super) use term::{Doubt, Term};
 
-use crate::Arc;
+use crate::net::Arc;
 
 /// Names in one warning, beyond which they are only counted.
 const MOST_NAMED: usize = 8;

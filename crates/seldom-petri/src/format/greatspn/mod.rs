@@ -8,7 +8,7 @@ use seldom_expr::{Argument, Error, Expr, Node as Syntax, Operator};
 use seldom_input::xml::{self, Node, children, required};
 
 use super::foreign::{Cautions, Doubt, Term, enabling_degree, is_positive, literal, parse, pick};
-use crate::{Arc, Firing, Net, Transition};
+use crate::net::{Arc, Firing, Net, Transition};
 
 const ONE_SERVER: &str = "GreatSPN takes a rate that is an expression for the whole rate, with one \
     server; for a rate for each token, multiply it by the tokens or make it a real constant";

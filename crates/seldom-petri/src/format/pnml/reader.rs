@@ -8,7 +8,7 @@ use seldom_input::xml::{self, Node, children, required};
 use super::expression::{Names, PipePlace};
 use super::extension::{Extensions, is_own_export};
 use crate::format::foreign::{Cautions, enabling_degree, is_positive, literal, pick};
-use crate::{Arc, Firing, Net, Transition};
+use crate::net::{Arc, Firing, Net, Transition};
 
 const UNSUPPORTED: [&str; 5] =
     ["hlinitialMarking", "hlinscription", "condition", "referencePlace", "referenceTransition"];

@@ -6,8 +6,9 @@ use seldom_input::xml::escape;
 
 use super::arithmetic::in_pipe_syntax;
 use super::extension::Additions;
+use crate::compile::CompiledNet;
 use crate::format::foreign::Cautions;
-use crate::{CompiledNet, Firing, Net, Transition};
+use crate::net::{Firing, Net, Transition};
 
 const GUARD: &str = "PIPE has no guards, so it gets a different net; seldom reads them back";
 const DELAY: &str = "PIPE has no general delays, so it gets exponential ones of the same mean; seldom reads them back";

@@ -82,7 +82,8 @@ fn measure_with<'q, M: Model>(
     work: &mut Work,
 ) -> Result<Option<CellChain>, Error> {
     let entrance_count = runs / RUNS_PER_ENTRANCE;
-    let (raisable, (chain, entrances, visit)) = (raisable(question.model), Default::default());
+    let raisable = raisable(question.model);
+    let (chain, entrances, visit) = Default::default();
     let mut surveyor = Surveyor {
         question,
         ordinary,
@@ -109,7 +110,8 @@ fn measure_with<'q, M: Model>(
     for way in 0..surveyor.chain.launch_cells {
         if question.quantity.is_transient() && !start.simulator().choices().is_empty() {
             // Chance at time zero, such as a latent defect, is a way to leave home too.
-            (surveyor.cell, surveyor.way) = (way as u32, way);
+            surveyor.cell = way as u32;
+            surveyor.way = way;
             surveyor.record_outcomes(
                 &start,
                 AGEING,
@@ -160,8 +162,8 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         work: &mut Work,
     ) -> Result<bool, Error> {
         let Question { model, quantity, .. } = *self.question;
-        let (must_return, mut measured) =
-            (!quantity.is_transient() && !quantity.ends_at_hit(), false);
+        let must_return = !quantity.is_transient() && !quantity.ends_at_hit();
+        let mut measured = false;
         while let Some(cell) = self.chain.next(negligible) {
             let held = (self.entrances.len() * self.entrance_count + self.examples.len())
                 * model.event_count();

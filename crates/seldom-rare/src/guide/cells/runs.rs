@@ -34,9 +34,11 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         runs: usize,
         work: &mut Work,
     ) -> Result<(), Error> {
-        (self.cell, self.way) = (cell, way);
+        self.cell = cell;
+        self.way = way;
         self.tried.clear();
-        let (mut path, mut moment) = (starts[0].clone(), starts[0].clone());
+        let mut path = starts[0].clone();
+        let mut moment = starts[0].clone();
         let share = 1.0 / runs as f64;
         let mut others = BTreeMap::new();
         for run in 0..runs {
@@ -86,7 +88,8 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         share: f64,
         work: &mut Work,
     ) -> Result<f64, Error> {
-        let (unscored, horizon) = (&mut Scores::default(), self.question.quantity.horizon());
+        let unscored = &mut Scores::default();
+        let horizon = self.question.quantity.horizon();
         let mut time = 0.0;
         for _ in 0..LONGEST_RUN {
             let (wait, event) = match (
@@ -240,7 +243,8 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
     }
 
     fn destination(&mut self, path: &Path<'q, M>) -> u32 {
-        let (question, state) = (self.question, path.state());
+        let question = self.question;
+        let state = path.state();
         if question.quantity.ends_at_hit() && question.target.holds(state) {
             if self.completes_way(state) { HIT } else { NOWHERE }
         } else if question.stops_at(state) || self.ordinary.home.contains(question, state) {

@@ -51,8 +51,8 @@ impl CellChain {
             for &cell in self.order.iter().rev() {
                 let Some(visit) = &self.visits[cell as usize] else { continue };
                 let reward = if self.muted { 0.0 } else { visit.reward };
-                let (mut earned, mut leaving) =
-                    (reward + self.time_reward * visit.time, discount * visit.time);
+                let mut earned = reward + self.time_reward * visit.time;
+                let mut leaving = discount * visit.time;
                 for edge in visit.edges.iter().filter(|edge| edge.to != cell) {
                     earned += edge.flow * self.worth(edge, &values);
                     leaving += edge.flow;
@@ -74,9 +74,11 @@ impl CellChain {
     /// needs both the many short outages and the few long ones to be sampled.
     pub fn reward_entries_too(&mut self) {
         let length = self.launch_value(&self.solve(0.0));
-        (self.muted, self.entry_reward) = (true, 1.0);
+        self.muted = true;
+        self.entry_reward = 1.0;
         let number = self.launch_value(&self.solve(0.0));
-        (self.muted, self.entry_reward) = (false, if number > 0.0 { length / number } else { 0.0 });
+        self.muted = false;
+        self.entry_reward = if number > 0.0 { length / number } else { 0.0 };
     }
 
     /// Makes time count beside the target. A rare event may start a stay so long that it takes a
@@ -85,12 +87,15 @@ impl CellChain {
     pub fn reward_time_too(&mut self, ways: usize) -> bool {
         let target = self.launch_value(&self.solve(0.0));
         let entry_reward = std::mem::take(&mut self.entry_reward);
-        (self.muted, self.time_reward) = (true, 1.0);
+        self.muted = true;
+        self.time_reward = 1.0;
         let times = self.solve(0.0);
-        let (away, launches) = (self.launch_value(&times), self.launches());
+        let away = self.launch_value(&times);
+        let launches = self.launches();
         let all_time = away + self.stays().next().unwrap_or(0.0) / launches * ways as f64;
-        (self.muted, self.entry_reward, self.time_reward) =
-            (false, entry_reward, 0.5 * target / all_time);
+        self.muted = false;
+        self.entry_reward = entry_reward;
+        self.time_reward = 0.5 * target / all_time;
         let mut rare_cells =
             self.flux.iter().zip(times).filter(|&(&flux, _)| flux < RARE_FLUX * launches);
         rare_cells

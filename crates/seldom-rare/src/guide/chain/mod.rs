@@ -98,8 +98,8 @@ impl CellChain {
     /// Raises the flux of the waiting cells to allow for returns to the measured ones. A long
     /// repair, during which other things come and go, is many visits to the same cells.
     pub fn count_revisits(&mut self) {
-        let (mut arriving, mut visits) =
-            (vec![0.0; self.visits.len()], vec![0.0; self.visits.len()]);
+        let mut arriving = vec![0.0; self.visits.len()];
+        let mut visits = vec![0.0; self.visits.len()];
         arriving[..self.launch_cells].fill(1.0);
         for _ in 0..(self.affordable_sweeps() / 10).clamp(20, 2000) {
             let mut settled = true;
@@ -158,7 +158,8 @@ impl CellChain {
         if visit.reward > 0.0 {
             self.success = self.success.max(self.flux(cell));
         }
-        let (flux, edges) = (self.flux(cell), visit.edges.clone());
+        let flux = self.flux(cell);
+        let edges = visit.edges.clone();
         self.visits[cell as usize] = Some(visit);
         self.order.push(cell);
         edges.iter().for_each(|edge| self.add_flux(edge.to, flux * edge.flow));
@@ -173,7 +174,8 @@ impl CellChain {
                 sources[home.min(edge.to as usize)].push(cell as usize);
             }
         }
-        let (mut returns, mut pending) = (vec![false; home], vec![home]);
+        let mut returns = vec![false; home];
+        let mut pending = vec![home];
         while let Some(cell) = pending.pop() {
             pending.extend(
                 sources[cell]

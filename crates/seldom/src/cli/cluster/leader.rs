@@ -7,8 +7,8 @@ use seldom_core::internal::{Cluster, Queue};
 
 use super::link::{Link, abort, workers};
 use super::{Job, Order, Reply};
-use crate::options::Enlist;
-use crate::recipe::Recipe;
+use crate::engine::Enlist;
+use crate::study::Recipe;
 
 /// A worker holds this many blocks for each thread, so that none waits for the network.
 const BLOCKS_IN_HAND: usize = 2;
@@ -66,7 +66,8 @@ impl Drop for Leader {
     fn drop(&mut self) {
         let link = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
         link.send_to_workers(&Order::Stop);
-        let (started, mut busy) = (Instant::now(), Vec::from_iter(workers()));
+        let started = Instant::now();
+        let mut busy = Vec::from_iter(workers());
         while let Some(&rank) = busy.first() {
             match link.receive() {
                 Some((idle, Reply::Idle)) => busy.retain(|&rank| rank != idle),

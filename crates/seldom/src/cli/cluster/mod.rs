@@ -14,9 +14,8 @@ use mpi::traits::Communicator;
 use seldom_core::internal::Block;
 use serde::{Deserialize, Serialize};
 
-use crate::Status;
-use crate::options::Enlist;
-use crate::recipe::Recipe;
+use crate::engine::{Enlist, Status};
+use crate::study::Recipe;
 
 const LEADER: i32 = 0;
 

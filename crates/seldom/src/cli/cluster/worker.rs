@@ -8,7 +8,9 @@ use seldom_core::internal::{Block, Cluster, Queue};
 
 use super::link::{Link, abort};
 use super::{Job, LEADER, Order, Reply};
-use crate::{Cancel, Choice, Error};
+use crate::engine::Choice;
+use crate::error::Error;
+use seldom_core::Cancel;
 
 /// The leader's queue, as a worker's threads see it.
 struct RemoteQueue {
@@ -52,8 +54,10 @@ pub fn serve() {
 }
 
 fn assist(job: Job, link: &mut Link<Order>) -> Result<(), Error> {
-    let ((model, mut options), measure) = (job.recipe.follow(&job.file)?, job.measure.parse()?);
-    let ((to_threads, numbers), (replies, from_threads)) = (mpsc::channel(), mpsc::channel());
+    let (model, mut options) = job.recipe.follow(&job.file)?;
+    let measure = job.measure.parse()?;
+    let (to_threads, numbers) = mpsc::channel();
+    let (replies, from_threads) = mpsc::channel();
     let queue = Arc::new(RemoteQueue {
         numbers: Mutex::new(numbers),
         replies,
@@ -66,7 +70,7 @@ fn assist(job: Job, link: &mut Link<Order>) -> Result<(), Error> {
     }
     std::thread::scope(|scope| {
         // The leader meets any error too, and reports it.
-        scope.spawn(|| _ = crate::run(&model, &[measure], &options));
+        scope.spawn(|| _ = crate::study::run(&model, &[measure], &options));
         loop {
             from_threads.try_iter().for_each(|reply| link.send(LEADER, &reply));
             match link.receive() {

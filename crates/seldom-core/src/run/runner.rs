@@ -1,0 +1,224 @@
+//! The one run loop: threads, stopping, progress and cancellation.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::distribution::Stream;
+use crate::error::Error;
+use crate::model::fingerprint;
+use crate::run::block::Merger;
+use crate::run::work::Interruptions;
+use crate::run::{Block, Cancel, Cluster, Queue, Work};
+use crate::statistics::{Estimate, Goal, Stopped, Tally};
+
+/// Events in a block: enough to dwarf the cost of merging it, few enough to stop promptly.
+const BLOCK_EVENTS: u64 = 20_000;
+const CALIBRATION_EVENTS: u64 = 2_000;
+const FEWEST_PILOT_SAMPLES: u64 = 12;
+
+/// Turns a random stream into independent samples.
+pub trait Estimator: Sync {
+    /// Pushes `samples` independent samples.
+    fn sample(&self, samples: u64, work: &mut Work, tally: &mut Tally) -> Result<(), Error>;
+
+    /// The number of entries in a sample.
+    fn width(&self) -> usize {
+        1
+    }
+
+    /// The estimate, as a smooth function of the entries' means.
+    fn value(&self, means: &[f64]) -> f64 {
+        means[0]
+    }
+
+    /// The entry that records the rare event, on which the diagnostics are made.
+    fn witness(&self, _means: &[f64]) -> usize {
+        0
+    }
+}
+
+type Progress = Arc<dyn Fn(&Estimate) + Send + Sync>;
+
+/// Runs estimators on the current rayon pool.
+///
+/// Work is cut into numbered blocks, each with its own [`Stream`], which are merged in order. So a
+/// seed gives the same digits on any number of threads, unless the time limit ends the run.
+/// Each pilot and each run takes the next substream.
+pub struct Runner {
+    seed: u64,
+    substream: u64,
+    events: u64,
+    interruptions: Interruptions,
+    progress: Option<Progress>,
+    cluster: Option<Arc<dyn Cluster>>,
+}
+
+impl Runner {
+    /// A runner with no time limit.
+    pub fn new(seed: u64) -> Self {
+        Self {
+            seed,
+            substream: 0,
+            events: 0,
+            interruptions: Default::default(),
+            progress: None,
+            cluster: None,
+        }
+    }
+
+    /// Ends all work `limit` from now.
+    #[must_use]
+    pub fn with_time_limit(mut self, limit: Duration) -> Self {
+        self.interruptions.deadline = Instant::now().checked_add(limit);
+        self
+    }
+
+    /// Ends all work when `cancel` is switched.
+    #[must_use]
+    pub fn with_cancel(mut self, cancel: Cancel) -> Self {
+        self.interruptions.user = cancel;
+        self
+    }
+
+    /// Shows `progress` the estimate so far after each block of a [`run`](Self::run).
+    #[must_use]
+    pub fn with_progress(mut self, progress: impl Fn(&Estimate) + Send + Sync + 'static) -> Self {
+        self.progress = Some(Arc::new(progress));
+        self
+    }
+
+    /// Shares the blocks of each [`run`](Self::run) with other processes. Pilots are not shared.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn with_cluster(mut self, cluster: Arc<dyn Cluster>) -> Self {
+        self.cluster = Some(cluster);
+        self
+    }
+
+    /// Every event simulated so far, pilots included.
+    pub fn events(&self) -> u64 {
+        self.events
+    }
+
+    /// Does preparatory work on one thread, with at most `allowance` events.
+    #[doc(hidden)]
+    pub fn prepare<T>(
+        &mut self,
+        allowance: u64,
+        task: impl FnOnce(&mut Work) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.substream += 1;
+        let stream = Stream::new(self.seed, self.substream, 0);
+        let mut work = Work::limited(stream, allowance, self.interruptions.clone());
+        let result = task(&mut work);
+        self.events += work.events();
+        result
+    }
+
+    /// Samples until `goal` is met or the time is up.
+    pub fn run(&mut self, estimator: &dyn Estimator, goal: &Goal) -> Result<Estimate, Error> {
+        self.run_within(estimator, goal, None)
+    }
+
+    /// Samples until `goal` is met or about `events` are spent. Unlike time, that is reproducible.
+    pub(crate) fn pilot(
+        &mut self,
+        estimator: &dyn Estimator,
+        goal: &Goal,
+        events: u64,
+    ) -> Result<Estimate, Error> {
+        self.run_within(estimator, goal, Some(events))
+    }
+
+    /// The samples in a block, and a digest of some samples that tells estimators apart.
+    fn calibrate(
+        &mut self,
+        estimator: &dyn Estimator,
+        allowance: u64,
+    ) -> Result<(u64, u64), Error> {
+        self.prepare(allowance, |work| {
+            let mut tally = Tally::new(estimator.width());
+            while work.events() + tally.count() < CALIBRATION_EVENTS {
+                estimator.sample(tally.count().max(1), work, &mut tally)?;
+            }
+            let size = (BLOCK_EVENTS * tally.count() / (work.events() + tally.count())).max(1);
+            Ok((
+                size,
+                fingerprint(&tally.means().into_iter().map(f64::to_bits).collect::<Vec<_>>()),
+            ))
+        })
+    }
+
+    fn run_within(
+        &mut self,
+        estimator: &dyn Estimator,
+        goal: &Goal,
+        budget: Option<u64>,
+    ) -> Result<Estimate, Error> {
+        goal.validate()?;
+        let allowance =
+            budget.map_or(u64::MAX, |events| events.max(BLOCK_EVENTS).saturating_mul(8));
+        let (size, digest) = self.calibrate(estimator, allowance)?;
+        self.substream += 1;
+        let interruptions =
+            Interruptions { run_over: Cancel::default(), ..self.interruptions.clone() };
+        let samples = goal.samples.unwrap_or(u64::MAX);
+        let simulate = |index: u64| {
+            let stream = Stream::new(self.seed, self.substream, index);
+            let mut work = Work::limited(stream, allowance, interruptions.clone());
+            let mut tally = Tally::new(estimator.width());
+            work.check()?;
+            estimator.sample(size.min(samples - index * size), &mut work, &mut tally)?;
+            Ok(Block { tally, events: work.events() })
+        };
+        let summarize = |total: &Block| {
+            let value = |means: &[f64]| estimator.value(means);
+            let witness = |means: &[f64]| estimator.witness(means);
+            Estimate::new(value, witness, &total.tally, total.events, goal.confidence)
+        };
+        let verdict = |total: &Block| {
+            let estimate = summarize(total).ok();
+            if let (Some(progress), Some(estimate), None) = (&self.progress, &estimate, budget) {
+                progress(estimate);
+            }
+            let met = goal.samples.is_none() && estimate.is_some_and(|e| goal.is_met_by(&e));
+            let count = total.tally.count();
+            let spent = count >= FEWEST_PILOT_SAMPLES
+                && budget.is_some_and(|events| total.events + count >= events);
+            let done = met || count >= samples;
+            done.then_some(Stopped::AtGoal).or(spent.then_some(Stopped::OutOfBudget))
+        };
+
+        let merger =
+            Merger::new(estimator.width(), samples.div_ceil(size), &interruptions, verdict);
+        let work = |queue: &dyn Queue| {
+            let drain = || {
+                std::iter::from_fn(|| queue.claim())
+                    .for_each(|index| queue.submit(index, simulate(index)))
+            };
+            rayon::scope(|scope| {
+                (0..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| drain()))
+            });
+        };
+        match self.cluster.as_ref().filter(|_| budget.is_none()) {
+            Some(cluster) => cluster.run(
+                fingerprint(&(self.substream, self.events, size, digest)),
+                &merger,
+                &work,
+            ),
+            None => work(&merger),
+        }
+        let (total, outcome) = merger.finish();
+        let estimate = summarize(&total);
+        self.events += total.events;
+        let stopped = match outcome {
+            Err(Error::Interrupted) if interruptions.user.is_cancelled() => Stopped::Cancelled,
+            Err(Error::Interrupted) => Stopped::OutOfBudget,
+            other => other?,
+        };
+        let mut estimate = Estimate { stopped, ..estimate? };
+        let claimed = if goal.is_met_by(&estimate) { 1.0 } else { estimate.relative_half_width() };
+        estimate.warnings.extend(estimate.doubt(claimed));
+        Ok(estimate)
+    }
+}

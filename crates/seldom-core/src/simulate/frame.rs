@@ -1,0 +1,172 @@
+//! How a process is cut into independent samples.
+
+use rustc_hash::FxHashMap;
+
+use crate::error::Error;
+use crate::model::{Model, Quantity, Question, fingerprint};
+use crate::run::{Runner, Work};
+use crate::simulate::warm_up::warm_up;
+use crate::simulate::{Simulator, Timekeeping};
+
+const WALKS: usize = 8;
+const STEPS: usize = 1500;
+
+/// Visits, in the second halves of all walks, that make a state's cycles short enough.
+const FEWEST_VISITS: usize = 4 * WALKS;
+
+const BATCH_PER_WARM_UP: f64 = 4.0;
+
+/// What one independent sample is.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Frame<State> {
+    /// A path from the initial state to its end.
+    Replications,
+    /// The stretch between two entries into this state with no clock aged.
+    Cycles(State),
+    /// A window of a path from the initial state. Each batch has its own path, so batches are
+    /// independent. The warm-up is drawn between `warm_up` and twice that, to spread any period.
+    Batches {
+        /// The least time that is discarded.
+        warm_up: f64,
+        /// The time that is scored.
+        length: f64,
+    },
+}
+
+impl<State: Clone + Eq + std::hash::Hash> Frame<State> {
+    /// Chooses from short plain walks: cycles where a state recurs often, else batches.
+    pub fn choose<M: Model<State = State>>(
+        question: &Question<'_, M>,
+        runner: &mut Runner,
+    ) -> Result<Self, Error> {
+        question.validate()?;
+        if question.quantity.is_transient() {
+            return Ok(Self::Replications);
+        }
+        let survey = runner.prepare(u64::MAX, |work| Survey::take(question, work))?;
+        let first_passage = question.quantity == Quantity::MeanTimeToHit;
+
+        // A start that never recurs may lead to several closed classes, of which cycles see one.
+        if let Some(state) = survey.busiest().filter(|_| first_passage || survey.start_recurs()) {
+            return Ok(Self::Cycles(state));
+        }
+        if survey.walks_that_hit == WALKS {
+            return Ok(Self::Replications);
+        }
+        if question.slopes.is_some() {
+            return Err(Error::Unsuitable(
+                "a simulated long-run derivative needs a state that the model often returns to"
+                    .into(),
+            ));
+        }
+        Self::batches(question, runner)
+    }
+
+    /// Batches, with a warm-up that is found by a pilot.
+    pub(crate) fn batches<M: Model<State = State>>(
+        question: &Question<'_, M>,
+        runner: &mut Runner,
+    ) -> Result<Self, Error> {
+        let warm_up = runner.prepare(u64::MAX, |work| warm_up(question, work))?;
+        Ok(Self::Batches { warm_up, length: BATCH_PER_WARM_UP * warm_up })
+    }
+
+    /// Expected holding times, unless the frame, the quantity or the model needs real ones.
+    pub fn timekeeping<M: Model<State = State>>(&self, question: &Question<'_, M>) -> Timekeeping {
+        let timed = matches!(self, Self::Batches { .. }) || question.quantity.horizon().is_finite();
+        if timed || !question.model.is_markov() {
+            Timekeeping::Sampled
+        } else {
+            Timekeeping::Expected
+        }
+    }
+}
+
+impl<State> std::fmt::Display for Frame<State> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Replications => write!(f, "a sample is one replication"),
+            Self::Cycles(_) => write!(f, "a sample is one regenerative cycle"),
+            Self::Batches { warm_up, length } => write!(
+                f,
+                "a sample is one batch of {length:.2e} time units, after a warm-up of at least {warm_up:.2e}"
+            ),
+        }
+    }
+}
+
+/// Which states the plain process comes back to.
+struct Survey<State> {
+    visits: FxHashMap<u64, Visits<State>>,
+    /// The first tangible state, if chance has no part in it.
+    start: Option<u64>,
+    walks_that_hit: usize,
+}
+
+struct Visits<State> {
+    count: usize,
+    by_walk: [bool; WALKS],
+    /// Kept only once it is a candidate, since states can be large.
+    state: Option<State>,
+}
+
+impl<State: Clone + Eq + std::hash::Hash> Survey<State> {
+    fn take<M: Model<State = State>>(
+        question: &Question<'_, M>,
+        work: &mut Work,
+    ) -> Result<Self, Error> {
+        let model = question.model;
+        let mut origin = Simulator::new(model, model.initial_state(), &mut work.stream)?;
+        while let [(only, _)] = origin.choices()[..] {
+            origin.fire(only, work)?;
+        }
+        let start = origin.choices().is_empty().then(|| fingerprint(origin.state()));
+        let mut survey = Self { visits: FxHashMap::default(), start, walks_that_hit: 0 };
+        for walk in 0..WALKS {
+            let mut simulator = origin.clone();
+            let mut hit = false;
+            simulator.redraw(&mut work.stream);
+            for step in 0..STEPS {
+                simulator.settle(work)?;
+                if question.quantity.ends_at_hit() && question.target.holds(simulator.state()) {
+                    hit = true;
+                    simulator.clone_from(&origin);
+                    simulator.redraw(&mut work.stream);
+                    simulator.settle(work)?;
+                }
+                if 2 * step >= STEPS && simulator.is_fresh() {
+                    survey.visit(simulator.state(), walk);
+                }
+                let (wait, Some(event)) = simulator.draw_next(&mut work.stream) else { break };
+                simulator.advance(wait);
+                simulator.fire(event, work)?;
+            }
+            survey.walks_that_hit += usize::from(hit);
+        }
+        Ok(survey)
+    }
+
+    fn visit(&mut self, state: &State, walk: usize) {
+        let unvisited = || Visits { count: 0, by_walk: [false; WALKS], state: None };
+        let visits = self.visits.entry(fingerprint(state)).or_insert_with(unvisited);
+        visits.count += 1;
+        visits.by_walk[walk] = true;
+        if visits.count == FEWEST_VISITS {
+            visits.state = Some(state.clone());
+        }
+    }
+
+    fn start_recurs(&self) -> bool {
+        self.start.is_some_and(|start| self.visits.contains_key(&start))
+    }
+
+    /// The most visited state, with a preference for the start, among those that all walks share.
+    fn busiest(&self) -> Option<State> {
+        let shared = |visits: &Visits<State>| !visits.by_walk.contains(&false);
+        let candidates = self.visits.iter().filter(|(_, v)| v.state.is_some() && shared(v));
+        let merit =
+            |key: u64, count: usize| (if Some(key) == self.start { 4 * count } else { count }, key);
+        candidates.max_by_key(|&(&key, visits)| merit(key, visits.count))?.1.state.clone()
+    }
+}

@@ -1,0 +1,17 @@
+//! Moves a model from state to state, and scores its paths.
+
+mod frame;
+mod observer;
+mod path;
+mod rate_tree;
+mod sampler;
+mod scores;
+mod simulator;
+mod warm_up;
+
+pub use frame::Frame;
+pub use observer::{Observer, Plain};
+pub use path::{End, Limit, Path, Timekeeping};
+pub use sampler::{Sampler, crude};
+pub use scores::{Scores, Weight};
+pub use simulator::{Clock, LONGEST_STREAK, Simulator, endless_streak};

@@ -1,0 +1,163 @@
+//! Draws the samples of a [`Frame`], with any [`Observer`].
+
+use crate::error::Error;
+use crate::model::{Model, Quantity, Question};
+use crate::run::{Estimator, Runner, Work};
+use crate::simulate::{End, Frame, Limit, Observer, Path, Plain, Scores};
+use crate::statistics::{Dual, Estimate, Goal, Tally};
+
+/// The terms of a sample. MTTF alone has the last two: the time before the first cycle or the end
+/// of the warm-up, and whether the system lasted that long.
+const RARE: usize = 0;
+const TIME: usize = 1;
+const LEAD_TIME: usize = 2;
+const LASTED: usize = 3;
+
+/// Estimates by plain simulation, in the frame that suits the question.
+pub fn crude<M: Model>(
+    question: &Question<'_, M>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Estimate, Error> {
+    let frame = Frame::choose(question, runner)?;
+    runner.run(&Sampler::new(question, &frame, || Plain), goal)
+}
+
+/// An [`Estimator`] that walks the main path of each sample past an observer.
+///
+/// Long-run quantities are ratios of the rare term and the time, both summed over a cycle or batch.
+/// MTTF is `E[lead time] + P(lasted) E[time] / E[hits]`.
+pub struct Sampler<'q, M: Model, F> {
+    question: Question<'q, M>,
+    frame: Frame<M::State>,
+    new_observer: F,
+}
+
+impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Sampler<'q, M, F> {
+    /// `new_observer` is called once for each block of samples.
+    pub fn new(question: &Question<'q, M>, frame: &Frame<M::State>, new_observer: F) -> Self {
+        Self { question: *question, frame: frame.clone(), new_observer }
+    }
+
+    fn term_count(&self) -> usize {
+        match self.question.quantity {
+            Quantity::MeanTimeToHit => 4,
+            quantity if quantity.is_transient() => 1,
+            _ => 2,
+        }
+    }
+
+    /// Draws one sample from `path`, which is about to enter the initial state.
+    fn draw(
+        &self,
+        path: &mut Path<'q, M>,
+        cycle_start: &Path<'q, M>,
+        observer: &mut E,
+        work: &mut Work,
+    ) -> Result<([Dual; 4], u64), Error> {
+        let mut lead = Scores::default();
+        let mut scores = Scores::default();
+        let first_passage = self.question.quantity == Quantity::MeanTimeToHit;
+        observer.reset();
+        let lead_limit = match &self.frame {
+            Frame::Replications if first_passage => Some(Limit::None),
+            Frame::Cycles(state) if first_passage => Some(Limit::Regeneration(state)),
+            Frame::Batches { warm_up, .. } => {
+                Some(Limit::Time(warm_up * (1.0 + work.stream.uniform())))
+            }
+            _ => None,
+        };
+        if let Some(limit) = lead_limit
+            && self.not_stuck(path.walk(limit, observer, work, &mut lead)?, path)? == End::Hit
+        {
+            return Ok(([Dual::default(), Dual::default(), lead.time, Dual::default()], 1));
+        }
+        let lasted = Dual::scored(1.0, path.score());
+        let limit = match &self.frame {
+            Frame::Replications => Limit::None,
+            Frame::Batches { length, .. } => Limit::Time(path.time() + length),
+            Frame::Cycles(state) => {
+                path.branch_from(cycle_start, &mut work.stream);
+                Limit::Regeneration(state)
+            }
+        };
+        observer.activate();
+        self.not_stuck(path.walk(limit, observer, work, &mut scores)?, path)?;
+        Ok(([scores.rare, scores.time, lead.time, lasted], scores.hits))
+    }
+
+    fn not_stuck(&self, end: End, path: &Path<'q, M>) -> Result<End, Error> {
+        if end == End::Stuck && !self.question.quantity.is_transient() {
+            return Err(path.stuck());
+        }
+        Ok(end)
+    }
+}
+
+impl<M: Model> Path<'_, M> {
+    /// The error for a path that is [`End::Stuck`] when a long-run quantity or a mean time is asked.
+    pub fn stuck(&self) -> Error {
+        let question = self.question();
+        let outcome = match question.quantity {
+            Quantity::MeanTimeToHit => "the mean time to failure is infinite",
+            _ => {
+                "that decides the long run; ask for `mttf` or `unreliability(t)`, or solve exactly"
+            }
+        };
+        let state = question.model.describe(self.state());
+        Error::Unanswerable(format!("the model can stop for good in {state}, and {outcome}"))
+    }
+}
+
+impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Estimator for Sampler<'q, M, F> {
+    fn width(&self) -> usize {
+        self.term_count() * if self.question.slopes.is_some() { 2 } else { 1 }
+    }
+
+    fn sample(&self, samples: u64, work: &mut Work, tally: &mut Tally) -> Result<(), Error> {
+        let question = &self.question;
+        let timekeeping = self.frame.timekeeping(&self.question);
+        let start = Path::start(question, timekeeping, &mut work.stream)?;
+        let cycle_start = match &self.frame {
+            Frame::Cycles(state) => {
+                Path::resting_in(question, state, timekeeping, &mut work.stream)?
+            }
+            _ => start.clone(),
+        };
+        let count = self.term_count();
+        let from_start = !matches!(self.frame, Frame::Cycles(_)) || count > LEAD_TIME;
+        let mut path = start.clone();
+        let mut observer = (self.new_observer)();
+        for _ in 0..samples {
+            if from_start {
+                path.branch_from(&start, &mut work.stream);
+            }
+            let (terms, hits) = self.draw(&mut path, &cycle_start, &mut observer, work)?;
+            let mut sample = [0.0; 8];
+            for (index, term) in terms[..count].iter().enumerate() {
+                sample[index] = term.value;
+                sample[count + index] = term.slope;
+            }
+            tally.push(&sample);
+            tally.add_hits(hits);
+        }
+        Ok(())
+    }
+
+    fn value(&self, means: &[f64]) -> f64 {
+        let slope = |index: usize| means.get(self.term_count() + index).copied().unwrap_or(0.0);
+        let term = |index: usize| Dual { value: means[index], slope: slope(index) };
+        let result = match self.question.quantity {
+            Quantity::MeanTimeToHit if means[LASTED] == 0.0 => term(LEAD_TIME),
+            Quantity::MeanTimeToHit => term(LEAD_TIME) + term(LASTED) * term(TIME) / term(RARE),
+            Quantity::MeanTimeBetween | Quantity::MeanStay => term(TIME) / term(RARE),
+            Quantity::LongRun | Quantity::Throughput(_) => term(RARE) / term(TIME),
+            _ => term(RARE),
+        };
+        if self.question.slopes.is_some() { result.slope } else { result.value }
+    }
+
+    fn witness(&self, means: &[f64]) -> usize {
+        if self.term_count() > LASTED && means[LASTED] == 0.0 { LEAD_TIME } else { RARE }
+    }
+}

@@ -1,0 +1,202 @@
+//! How long a process takes to forget its initial state.
+
+use crate::distribution::Distribution;
+use crate::error::Error;
+use crate::model::{Model, Question};
+use crate::run::Work;
+use crate::simulate::Simulator;
+use crate::statistics::Tally;
+
+const WALKS: usize = 24;
+const FIRST_WINDOW_EVENTS: u64 = 64;
+const MOST_EVENTS: u64 = 200_000_000;
+
+/// A change of this many standard errors between two windows is a drift.
+const DRIFT: f64 = 5.0;
+
+/// A model with more events than this is not looked at after every one.
+const EVENTS_PER_LOOK: usize = 256;
+const PROBES: usize = 4;
+const LONGEST_PROBE: u64 = 50_000;
+const RELAXATIONS: f64 = 7.0;
+
+/// A mode with less than this share of the time need not settle.
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
+
+/// Doubles a window until an ensemble of walks behaves in it as in the one before, and then until
+/// every clock has been through enough lives to have an age that no longer recalls the start.
+pub(crate) fn warm_up<M: Model>(question: &Question<'_, M>, work: &mut Work) -> Result<f64, Error> {
+    let mut walks = (0..WALKS).map(|_| Walk::new(question, work)).collect::<Result<Vec<_>, _>>()?;
+    let mut end: f64 = 0.0;
+    for _ in 0..WALKS / 4 {
+        end = end.max(Walk::new(question, work)?.time_for(FIRST_WINDOW_EVENTS, work)?);
+    }
+    if end == 0.0 {
+        return Ok(1.0);
+    }
+    let mut observe = |duration: f64, work: &mut Work| -> Result<(Vec<Vec<f64>>, f64), Error> {
+        let averages = walks.iter_mut().map(|walk| walk.averages(duration, work));
+        let averages = averages.collect::<Result<_, _>>()?;
+        Ok((averages, walks.iter().map(|walk| walk.ageing).fold(0.0, f64::max)))
+    };
+    observe(end / 2.0, work)?;
+    let (mut earlier, _) = observe(end / 2.0, work)?;
+    while work.events() < MOST_EVENTS && end < f64::MAX / 64.0 {
+        let (later, ageing) = observe(end, work)?;
+        end *= 2.0;
+
+        if ageing.is_infinite() {
+            return Err(Error::Unanswerable(
+                "a delay has an infinite mean, so there is no steady state".into(),
+            ));
+        }
+        if !drifts(&earlier, &later) {
+            return Ok(end.max(ageing).max(slowest_mode(&walks, work)?));
+        }
+        earlier = later;
+    }
+    Err(Error::Unanswerable(format!(
+        "the model has not settled after {end:.2e} time units, so it may have no steady state"
+    )))
+}
+
+/// The time that is needed for the exponential events that the walks have hardly seen. Each is
+/// forced, to find how long its effect lasts: a slow switch of mode shows no drift, yet has to settle.
+fn slowest_mode<M: Model>(walks: &[Walk<'_, M>], work: &mut Work) -> Result<f64, Error> {
+    let Question { model, target, quantity, .. } = walks[0].question;
+    let firings = |event: usize| walks.iter().map(|walk| walk.firings[event]).sum::<usize>();
+    let enabled_in = |event: usize| {
+        walks.iter().map(|walk| &walk.simulator).find(|simulator| simulator.rates()[event] > 0.0)
+    };
+    let mut slowest = 0.0_f64;
+    let deadline = work.events() + 100 * LONGEST_PROBE;
+    for (event, start) in (0..model.event_count())
+        .filter(|&e| firings(e) < WALKS)
+        .filter_map(|e| Some((e, enabled_in(e)?)))
+    {
+        let rate = start.rates()[event];
+        let mut time = 0.0;
+        for _ in 0..PROBES {
+            let mut simulator = start.clone();
+            let limit = work.events() + LONGEST_PROBE;
+            simulator.redraw(&mut work.stream);
+            simulator.fire(event, work)?;
+            simulator.settle(work)?;
+            while simulator.rates()[event] < 0.999 * rate
+                && !(quantity.ends_at_hit() && target.holds(simulator.state()))
+            {
+                let (wait, next) = simulator.draw_next(&mut work.stream);
+                let Some(next) = next.filter(|_| work.events() < limit) else {
+                    time = f64::INFINITY;
+                    break;
+                };
+                time += wait / PROBES as f64;
+                simulator.advance(wait);
+                simulator.fire(next, work)?;
+                simulator.settle(work)?;
+            }
+        }
+        if rate * time > NEGLIGIBLE_SHARE {
+            slowest = slowest.max(RELAXATIONS / (rate + time.recip()));
+        }
+        if work.events() > deadline {
+            break;
+        }
+    }
+    Ok(slowest)
+}
+
+fn drifts(earlier: &[Vec<f64>], later: &[Vec<f64>]) -> bool {
+    (0..earlier[0].len()).any(|feature| {
+        let mut changes = Tally::new(1);
+        earlier.iter().zip(later).for_each(|(a, b)| changes.push(&[b[feature] - a[feature]]));
+        // Periodic models differ between windows by a fraction of a period, without any noise.
+        let negligible = 0.02 * later.iter().map(|b| b[feature].abs()).sum::<f64>() / WALKS as f64;
+        changes.means()[0].abs() > negligible.max(DRIFT * changes.standard_error(|mean| mean[0]))
+    })
+}
+
+/// The time after which a renewal process of this law has a stationary age.
+///
+/// A narrow law rings, fading as `exp(-2 pi² cv² lives)`; a wide one must first meet its long lives.
+fn ageing_time(law: &dyn Distribution) -> f64 {
+    let cv_squared = law.variance() / law.mean().powi(2);
+    let ringing = if cv_squared > 0.0 { 0.4 / cv_squared } else { 0.0 };
+    law.mean() * ringing.max(10.0 * cv_squared).clamp(8.0, 2000.0)
+}
+
+struct Walk<'q, M: Model> {
+    question: Question<'q, M>,
+    simulator: Simulator<'q, M>,
+    clocks_seen: Vec<bool>,
+    firings: Vec<usize>,
+    ageing: f64,
+}
+
+impl<'q, M: Model> Walk<'q, M> {
+    fn new(question: &Question<'q, M>, work: &mut Work) -> Result<Self, Error> {
+        let model = question.model;
+        let simulator = Simulator::new(model, model.initial_state(), &mut work.stream)?;
+        Ok(Self {
+            question: *question,
+            simulator,
+            clocks_seen: vec![false; model.event_count()],
+            firings: vec![0; model.event_count()],
+            ageing: 0.0,
+        })
+    }
+
+    fn time_for(&mut self, events: u64, work: &mut Work) -> Result<f64, Error> {
+        let mut time = 0.0;
+        for _ in 0..events {
+            self.simulator.settle(work)?;
+            let (wait, Some(event)) = self.simulator.draw_next(&mut work.stream) else { break };
+            time += wait;
+            self.simulator.advance(wait);
+            self.simulator.fire(event, work)?;
+        }
+        Ok(time)
+    }
+
+    /// The reward, the damage and each event's firings, per unit of time over the next `duration`.
+    fn averages(&mut self, duration: f64, work: &mut Work) -> Result<Vec<f64>, Error> {
+        let Question { model, target, .. } = self.question;
+        let mut sums = vec![0.0; 2 + model.event_count()];
+        let mut left = duration;
+        // Looking at a large state after every event would cost far more than the events.
+        let stride = model.event_count().div_ceil(EVENTS_PER_LOOK);
+        let mut levels = [0.0; 2];
+        let mut steps = (0..stride.max(1)).cycle();
+        loop {
+            self.simulator.settle(work)?;
+            for clock in self.simulator.clocks() {
+                if !std::mem::replace(&mut self.clocks_seen[clock.event], true) {
+                    let time = if clock.law.mean().is_finite() {
+                        ageing_time(clock.law)
+                    } else {
+                        f64::INFINITY
+                    };
+                    self.ageing = self.ageing.max(time);
+                }
+            }
+            let (wait, event) = self.simulator.draw_next(&mut work.stream);
+            let state = self.simulator.state();
+            let stay = wait.min(left);
+            if steps.next() == Some(0) {
+                levels = [
+                    if target.holds(state) { target.reward(state) } else { 0.0 },
+                    model.damage(state).into(),
+                ];
+            }
+            sums.iter_mut().zip(levels).for_each(|(sum, level)| *sum += stay * level);
+            self.simulator.advance(stay);
+            let Some(event) = event.filter(|_| wait < left) else {
+                return Ok(sums.into_iter().map(|sum| sum / duration).collect());
+            };
+            left -= wait;
+            sums[2 + event] += 1.0;
+            self.firings[event] += 1;
+            self.simulator.fire(event, work)?;
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! From samples to an estimate with its interval.
+
+mod dual;
+mod estimate;
+mod tally;
+
+pub use dual::Dual;
+pub use estimate::{Estimate, Goal, Stopped, normal_quantile};
+pub use tally::Tally;

@@ -1,0 +1,168 @@
+//! The chain that the measures of a net share.
+
+use seldom_core::Quantity;
+use seldom_expr::Formula;
+use seldom_petri::{CompiledNet, Limits, Markings};
+use seldom_solve::{Chain, Options, Side, Solution};
+
+use crate::error::Error;
+use crate::query::{Finding, Query, SMALLEST, Solved};
+
+/// A net's Markov chain. It keeps its long-run distribution once a measure has needed that.
+pub struct StateSpace {
+    markings: Markings,
+    chain: Chain,
+    initial: Vec<(usize, f64)>,
+    long_run: Option<Solution<Vec<f64>>>,
+}
+
+impl StateSpace {
+    /// Lists the tangible markings of a net whose delays are all exponential.
+    pub fn explore(net: &CompiledNet, limits: &Limits) -> Result<Self, Error> {
+        let graph = net.explore(limits)?;
+        Ok(Self {
+            chain: Chain::from_rates(graph.rates)?,
+            markings: graph.markings,
+            initial: graph.initial,
+            long_run: None,
+        })
+    }
+
+    /// Answers `query`, on the `net` that was explored.
+    pub fn solve(
+        &mut self,
+        net: &CompiledNet,
+        query: &Query,
+        options: &Options,
+    ) -> Result<Solved, Error> {
+        let target = self.satisfying(&query.reward);
+        let solution = self.value(net, query, &target, options)?;
+        let finding = match query.quantity {
+            _ if !target.contains(&true) => Some(Finding::NeverHolds),
+            Quantity::LongRun => self.ends_inside(&target).then_some(Finding::HoldsForGood),
+            Quantity::MeanTimeToHit => solution.value.is_infinite().then_some(Finding::MayBeMissed),
+            _ => None,
+        };
+        Ok(Solved { solution, states: target.len(), finding })
+    }
+
+    fn value(
+        &mut self,
+        net: &CompiledNet,
+        query: &Query,
+        target: &[bool],
+        options: &Options,
+    ) -> Result<Solution<f64>, Error> {
+        let Self { chain, initial, .. } = &*self;
+        Ok(match query.quantity {
+            Quantity::LongRun => self.average(&self.rewards(query), options)?,
+            Quantity::Throughput(event) => {
+                self.average(&net.firing_rates(&self.markings, event)?, options)?
+            }
+            Quantity::MeanTimeBetween => {
+                self.average(&self.entry_rates(target), options)?.map(f64::recip)
+            }
+            Quantity::MeanStay => self.mean_stay(query, target, options)?,
+            Quantity::MeanTimeToHit => chain.mean_time_to(initial, target, options)?,
+            Quantity::HitBy(time) => chain.hit_by(initial, target, time, query.side, options)?,
+            Quantity::At(time) => chain.reward_at(initial, &self.rewards(query), time, options)?,
+            Quantity::Over(time) => {
+                chain.reward_over(initial, &self.rewards(query), time, options)?
+            }
+            Quantity::StayExceeds { horizon, budget } => {
+                chain.stay_exceeds(initial, target, (horizon, budget), query.side, options)?
+            }
+            Quantity::HitBeforeStop => {
+                let stop = self.satisfying(query.stop.as_ref().unwrap_or(&Formula::Constant(0.0)));
+                chain.hit_before(initial, target, &stop, options)?
+            }
+            other => return Err(Error::Declined(format!("a chain is not solved for {other:?}"))),
+        })
+    }
+
+    fn satisfying(&self, condition: &Formula) -> Vec<bool> {
+        let condition = condition.compile();
+        self.markings.map(|marking| condition.holds(marking))
+    }
+
+    fn rewards(&self, query: &Query) -> Vec<f64> {
+        let reward = query.reward.compile();
+        self.markings.map(|marking| match query.side {
+            Side::Event => reward.evaluate(marking) + 0.0,
+            Side::Complement => f64::from(!reward.holds(marking)),
+        })
+    }
+
+    /// For each state, the rate at which it enters `target` from outside.
+    fn entry_rates(&self, target: &[bool]) -> Vec<f64> {
+        let entering = |state: usize| {
+            let moves = self.chain.moves(state).filter(|&(to, _)| target[to] && !target[state]);
+            moves.fold(0.0, |sum, (_, rate)| sum + rate)
+        };
+        (0..target.len()).map(entering).collect()
+    }
+
+    fn mean_stay(
+        &mut self,
+        query: &Query,
+        target: &[bool],
+        options: &Options,
+    ) -> Result<Solution<f64>, Error> {
+        let share = self.average(&self.rewards(query), options)?;
+        let mut frequency = self.average(&self.entry_rates(target), options)?;
+        if share.value == 0.0 {
+            return Err(Error::input(
+                "the system is never down in the long run, so an outage has no mean length",
+            ));
+        }
+        frequency.error += share.error;
+        Ok(frequency.map(|frequency| share.value / frequency))
+    }
+
+    /// Whether all of the long run is spent in `target`.
+    fn ends_inside(&self, target: &[bool]) -> bool {
+        self.long_run.as_ref().is_some_and(|shares| {
+            shares.value.iter().zip(target).all(|(&share, &holds)| holds || share == 0.0)
+        })
+    }
+
+    /// The long-run mean of a reward for each state.
+    fn average(&mut self, rewards: &[f64], options: &Options) -> Result<Solution<f64>, Error> {
+        let shares = match &mut self.long_run {
+            Some(known) => known,
+            unknown => unknown.insert(self.chain.long_run(&self.initial, options)?),
+        };
+        let terms = shares
+            .value
+            .iter()
+            .zip(rewards)
+            .filter(|&(&share, _)| share > 0.0)
+            .map(|(share, reward)| share * reward);
+        let (sum, size) =
+            terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
+        if !size.is_finite() {
+            return Err(Error::input(
+                "the expression is infinite or not a number in some reachable marking",
+            ));
+        }
+        if size < SMALLEST
+            && self
+                .chain
+                .recurrent(&self.initial)?
+                .iter()
+                .zip(rewards)
+                .any(|(&kept, &r)| kept && r != 0.0)
+        {
+            return Err(seldom_solve::Error::OutOfRange.into());
+        }
+
+        // Rewards of both signs cancel, and that magnifies the error.
+        let mut solution = Solution::new(
+            sum,
+            shares.error * if size > 0.0 { size / sum.abs() } else { 0.0 },
+            shares.solver,
+        );
+        solution.sweeps = shares.sweeps;
+        Ok(solution)
+    }
+}

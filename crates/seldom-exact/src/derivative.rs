@@ -1,0 +1,259 @@
+//! Exact derivatives, by Richardson extrapolation of differences between exact solutions.
+//!
+//! The solvers' small relative errors make this accurate, and it serves every measure and every
+//! kind of model. Its own error estimate covers both truncation and the solvers' noise.
+
+use seldom_solve::Solution;
+
+use crate::error::Error;
+use crate::query::PRECISION;
+
+/// Halvings of the step. After more, noise outweighs what extrapolation gains.
+const LEVELS: usize = 9;
+
+/// The first step changes the value by about this share: far above noise, and nearly straight.
+const FIRST_CHANGE: f64 = 0.05;
+
+/// A one-sided step will do if it changes the value by this share or more.
+const LEAST_CHANGE: f64 = FIRST_CHANGE / 100.0;
+
+/// A step this much smaller than the parameter is the least that must leave the model valid. A
+/// count is rounded to within 1e-9, so it would pass for continuous under a smaller one.
+const LEAST_VALID_STEP: f64 = 1e-7;
+
+/// A step this much smaller than the parameter is lost in its rounding, once halved a few times.
+const LEAST_STEP: f64 = 1e-11;
+
+/// Steps from a parameter of zero lie between 2 to the power of this, and of minus this.
+const WIDEST_EXPONENT: i32 = 330;
+
+/// A gap between the slopes on the two sides, relative to them, that curvature cannot explain.
+const LARGEST_KINK: f64 = 1e-2;
+
+#[derive(Debug, Clone, Copy)]
+struct Slope {
+    value: f64,
+    /// Absolute.
+    error: f64,
+}
+
+impl Slope {
+    fn is_precise(self) -> bool {
+        self.error <= PRECISION / 10.0 * self.value.abs()
+    }
+}
+
+struct Curve<'c> {
+    solve: &'c mut dyn FnMut(f64) -> Result<Solution<f64>, Error>,
+    parameter: &'c str,
+    centre: f64,
+    value: f64,
+    /// The largest absolute error of any point so far.
+    noise: f64,
+    /// Whether any point so far differs from the centre by more than noise.
+    has_moved: bool,
+    /// Why the last step that had no value had none.
+    obstacle: Option<Error>,
+}
+
+/// The slope of a curve of exact solutions.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Derivative {
+    /// It is known to [`PRECISION`].
+    Known(Solution<f64>),
+    /// The curve moves by no more than rounding, so the slope is zero or within this of it.
+    Flat(f64),
+}
+
+/// The derivative at `centre` of what `solve` gives for each value of a parameter.
+///
+/// `solve` should aim at a relative error of 1e-12, since differences magnify it, and fail for a
+/// value that makes the model invalid. At the edge of the valid range the derivative is one-sided.
+pub fn derivative(
+    parameter: &str,
+    centre: f64,
+    mut solve: impl FnMut(f64) -> Result<Solution<f64>, Error>,
+) -> Result<Derivative, Error> {
+    let solve = &mut solve;
+    let mut curve = Curve {
+        solve,
+        parameter,
+        centre,
+        value: 0.0,
+        noise: 0.0,
+        has_moved: false,
+        obstacle: None,
+    };
+    curve.value = curve.at(0.0)?;
+    curve.has_moved = false;
+    let Slope { value, error } = curve.slope()?;
+    if error <= PRECISION * value.abs() && value != 0.0 {
+        Ok(Derivative::Known(Solution::new(value, error / value.abs(), "extrapolated differences")))
+    } else if value == 0.0 || !curve.has_moved {
+        Ok(Derivative::Flat(error + value.abs()))
+    } else {
+        Err(Error::Declined(format!(
+            "the size of the derivative is {:.1e} +- {error:.0e}: the value hardly depends on \
+             `{parameter}` here, or not smoothly",
+            value.abs()
+        )))
+    }
+}
+
+impl Curve<'_> {
+    fn at(&mut self, shift: f64) -> Result<f64, Error> {
+        let Solution { value, error, .. } = (self.solve)(self.centre + shift)?;
+        let change = (value - self.value).abs();
+        if change < self.value.abs() {
+            self.noise = self.noise.max(value.abs() * error.max(f64::EPSILON));
+        }
+        self.has_moved |= change > 8.0 * self.noise;
+        Ok(value)
+    }
+
+    /// `None` if there is no value there.
+    fn probe(&mut self, shift: f64) -> Result<Option<f64>, Error> {
+        match self.at(shift) {
+            Err(Error::Interrupted) => Err(Error::Interrupted),
+            outcome => Ok(outcome.map_err(|failure| self.obstacle = Some(failure)).ok()),
+        }
+    }
+
+    /// From both sides where the parameter has room, and else from whichever side it has.
+    fn slope(&mut self) -> Result<Slope, Error> {
+        let mut slopes = Vec::from_iter(self.two_sided()?);
+        for direction in [1.0, -1.0] {
+            if slopes.iter().any(|slope| slope.is_precise()) {
+                break;
+            }
+            slopes.extend(self.one_sided(direction)?);
+        }
+        let best = slopes.into_iter().min_by(|a, b| a.error.total_cmp(&b.error));
+        best.ok_or_else(|| match self.obstacle.take() {
+            Some(Error::Input(cause)) => Error::input(format!(
+                "there is no derivative at `{}` = {}, since the least change to it makes the \
+                 model invalid: {cause}",
+                self.parameter, self.centre
+            )),
+            other => other.unwrap_or(Error::Interrupted),
+        })
+    }
+
+    /// Central differences, from a step that keeps the model valid and the curve nearly straight.
+    fn two_sided(&mut self) -> Result<Option<Slope>, Error> {
+        let size = self.centre.abs();
+        let wanted = FIRST_CHANGE * self.value.abs();
+        let mut step = size / 4.0;
+        if step == 0.0 {
+            return Ok(None);
+        }
+        loop {
+            let sides = self.probe(step)?.zip(self.probe(-step)?);
+            match sides.map(|(above, below)| (above - below).abs() / 2.0) {
+                Some(change) if change <= 2.0 * wanted || step < LEAST_STEP * size => break,
+                Some(change) => step *= (wanted / change).max(0.1),
+                None if step > LEAST_VALID_STEP * size => step /= 8.0,
+                None => return Ok(None),
+            }
+        }
+        // Half the slope above less that below: it shrinks with the step, unless there is a kink.
+        let mut bends = Vec::new();
+        let slope = self.extrapolate(step, 4.0, |curve, step| {
+            let above = curve.at(step)?;
+            let below = curve.at(-step)?;
+            bends.push((step, (above + below - 2.0 * curve.value) / (2.0 * step)));
+            Ok((above - below) / (2.0 * step))
+        })?;
+        if let [.., (_, coarse), (step, fine)] = bends[..] {
+            let kink = (2.0 * fine - coarse).abs() - 16.0 * self.noise / step;
+            if kink > LARGEST_KINK * slope.value.abs() && kink > fine.abs() / 2.0 {
+                return Err(Error::input(format!(
+                    "there is no derivative at `{}` = {}, since the slope changes abruptly there",
+                    self.parameter, self.centre
+                )));
+            }
+        }
+        Ok(Some(slope))
+    }
+
+    /// For a parameter at the edge of its range, or too small to have an effect yet.
+    fn one_sided(&mut self, direction: f64) -> Result<Option<Slope>, Error> {
+        let least_valid = LEAST_VALID_STEP * self.centre.abs();
+        if least_valid > 0.0 && self.probe(direction * least_valid)?.is_none() {
+            return Ok(None);
+        }
+        let Some(step) = self.first_step(direction)? else { return Ok(None) };
+        let difference = |curve: &mut Self, step: f64| {
+            Ok(direction * (curve.at(direction * step)? - curve.value) / step)
+        };
+        match self.extrapolate(step, 2.0, difference) {
+            Err(Error::Interrupted) => Err(Error::Interrupted),
+            outcome => Ok(outcome.map_err(|failure| self.obstacle = Some(failure)).ok()),
+        }
+    }
+
+    /// A power of two that changes the value by a little, or failing that comes nearest to it.
+    /// The search starts at the parameter's own scale, since far steps may be dear to solve.
+    fn first_step(&mut self, direction: f64) -> Result<Option<f64>, Error> {
+        let exponent_of = |size: f64| size.log2().floor() as i32;
+        let (least, mut exponent) = match self.centre.abs() {
+            0.0 => (-WIDEST_EXPONENT, -2),
+            size => (exponent_of(LEAST_STEP * size), exponent_of(size)),
+        };
+        // The step that is wanted lies between these two.
+        let mut short = least - 1;
+        let mut long = WIDEST_EXPONENT.max(exponent) + 1;
+        let mut longest_short = None;
+        let mut shortest_long = None;
+        let mut stride = 2;
+        while long - short > 1 {
+            let step = 2f64.powi(exponent);
+            let change = self.probe(direction * step)?.map(|value| (value - self.value).abs());
+            match change {
+                Some(change) if change <= LEAST_CHANGE * self.value.abs() => {
+                    short = exponent;
+                    longest_short = Some(step);
+                }
+                Some(change) if change <= FIRST_CHANGE * self.value.abs() => return Ok(Some(step)),
+                _ => {
+                    long = exponent;
+                    shortest_long = change.map(|_| step).or(shortest_long);
+                }
+            }
+            let middle = short + (long - short) / 2;
+            exponent = middle.clamp(exponent - stride, exponent + stride);
+            stride *= 2;
+        }
+        Ok(longest_short.or(shortest_long))
+    }
+
+    /// Ridders' scheme. Each halving of the step divides the leading error term by `gain`.
+    fn extrapolate(
+        &mut self,
+        mut step: f64,
+        gain: f64,
+        mut difference: impl FnMut(&mut Self, f64) -> Result<f64, Error>,
+    ) -> Result<Slope, Error> {
+        let mut previous = vec![difference(self, step)?];
+        let mut best = Slope { value: f64::NAN, error: f64::INFINITY };
+        for _ in 1..LEVELS {
+            step /= 2.0;
+            let mut row = vec![difference(self, step)?];
+            let noise = 4.0 * self.noise / step;
+            for (order, coarser) in previous.iter().enumerate() {
+                let value =
+                    row[order] + (row[order] - coarser) / (gain.powi(order as i32 + 1) - 1.0);
+                let error = (value - row[order]).abs().max((value - coarser).abs()) + noise;
+                if error < best.error {
+                    best = Slope { value, error };
+                }
+                row.push(value);
+            }
+            if best.error <= PRECISION / 100.0 * best.value.abs() || best.error < 2.0 * noise {
+                break;
+            }
+            previous = row;
+        }
+        Ok(best)
+    }
+}

@@ -1,0 +1,72 @@
+//! What is asked of a net, and what comes back.
+
+use seldom_core::Quantity;
+use seldom_expr::{Expr, Formula};
+use seldom_petri::CompiledNet;
+use seldom_solve::{Side, Solution};
+
+use crate::error::Error;
+
+/// The largest relative error of a value that is called exact.
+pub const PRECISION: f64 = 1e-6;
+
+/// A sum below this may have lost terms to underflow, which the solvers guard down to 1e-280.
+pub(crate) const SMALLEST: f64 = 1e-270;
+
+/// A quantity and its target, with their names bound to a net's places.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Query {
+    /// What to find.
+    pub quantity: Quantity,
+    /// What a marking earns. The target is where that is not zero.
+    pub reward: Formula,
+    /// The markings that end a path, for [`Quantity::HitBeforeStop`].
+    pub stop: Option<Formula>,
+    /// For a probability: whether it or one minus it is wanted.
+    pub side: Side,
+}
+
+impl Query {
+    /// The `quantity` of a formula whose variables are the places.
+    pub fn new(quantity: Quantity, reward: Formula) -> Self {
+        Self { quantity, reward, stop: None, side: Side::Event }
+    }
+
+    /// The `quantity` of the markings in which `condition` is true.
+    pub fn condition(
+        net: &CompiledNet,
+        quantity: Quantity,
+        condition: &Expr,
+    ) -> Result<Self, Error> {
+        Ok(Self::new(quantity, net.formula(condition)?.truth()))
+    }
+
+    /// The `quantity` of markings that each earn the value of `reward`.
+    pub fn reward(net: &CompiledNet, quantity: Quantity, reward: &Expr) -> Result<Self, Error> {
+        Ok(Self::new(quantity, net.formula(reward)?))
+    }
+}
+
+/// An exact answer.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Solved {
+    /// The value, with its relative error and the solver that found it.
+    pub solution: Solution<f64>,
+    /// The markings that were listed.
+    pub states: usize,
+    /// Why the value may not be the one that was expected.
+    pub finding: Option<Finding>,
+}
+
+/// A fact about a target that often means a slip in the model.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Finding {
+    /// It holds in no reachable marking.
+    NeverHolds,
+    /// All of the long run is spent in it.
+    HoldsForGood,
+    /// Some reachable markings never lead to it.
+    MayBeMissed,
+}
