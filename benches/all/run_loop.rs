@@ -6,6 +6,7 @@ use seldom_core::{Error, Estimator, Goal, Runner, Tally, Work};
 
 use crate::group;
 
+/// Enough blocks that merging them outweighs starting the run.
 const BLOCKS: u64 = 1000;
 
 /// Its blocks are one sample, which takes no time to speak of.

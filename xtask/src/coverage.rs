@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use seldom::{Coverage, Options, Suite};
 
+/// A precision that ends runs early, when an interval is most likely to miss.
 const LOOSE: f64 = 0.2;
 
 #[derive(Args)]

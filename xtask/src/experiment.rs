@@ -9,6 +9,8 @@ use seldom::{Experiment, Options, Output, Status, Suite};
 
 const SUITES: &str = "configs/experiments";
 const DOCUMENTED_PLOTS: &str = "docs/plots";
+
+/// Enough to see that a suite runs, for a hundredth of the samples that 1% takes.
 const QUICK_PRECISION: f64 = 0.1;
 
 #[derive(Args)]

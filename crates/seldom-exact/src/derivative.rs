@@ -30,6 +30,34 @@ const WIDEST_EXPONENT: i32 = 330;
 /// A gap between the slopes on the two sides, relative to them, that curvature cannot explain.
 const LARGEST_KINK: f64 = 1e-2;
 
+/// A change of this many times the noise is real, even if both solutions err and their errors are
+/// understated.
+const SIGNIFICANT_CHANGE: f64 = 8.0;
+
+/// The first step is a quarter of the parameter: long, but keeping its sign on both sides.
+const FIRST_STEP_DIVISOR: f64 = 4.0;
+
+/// A step is cut to no less than this share at once, since on a steep curve proportion would cut
+/// too far.
+const SHARPEST_CUT: f64 = 0.1;
+
+/// A step that makes the model invalid is divided by this, to reach `LEAST_VALID_STEP` in a few
+/// tries.
+const RETREAT_DIVISOR: f64 = 8.0;
+
+/// How many times the noise a kink may be and mean nothing. It combines five values, with weights
+/// that magnify their errors.
+const KINK_NOISE: f64 = 16.0;
+
+/// A difference has the noise of two values, and extrapolation about doubles that.
+const DIFFERENCE_NOISE: f64 = 4.0;
+
+/// A slope with this relative error is well within what is promised, so no other side is tried.
+const SUFFICIENT_ERROR: f64 = PRECISION / 10.0;
+
+/// Extrapolation aims below `SUFFICIENT_ERROR`, since its error is only an estimate.
+const TARGET_ERROR: f64 = PRECISION / 100.0;
+
 #[derive(Debug, Clone, Copy)]
 struct Slope {
     value: f64,
@@ -39,7 +67,7 @@ struct Slope {
 
 impl Slope {
     fn is_precise(self) -> bool {
-        self.error <= PRECISION / 10.0 * self.value.abs()
+        self.error <= SUFFICIENT_ERROR * self.value.abs()
     }
 }
 
@@ -107,7 +135,7 @@ impl Curve<'_> {
         if change < self.value.abs() {
             self.noise = self.noise.max(value.abs() * error.max(f64::EPSILON));
         }
-        self.has_moved |= change > 8.0 * self.noise;
+        self.has_moved |= change > SIGNIFICANT_CHANGE * self.noise;
         Ok(value)
     }
 
@@ -143,7 +171,7 @@ impl Curve<'_> {
     fn two_sided(&mut self) -> Result<Option<Slope>, Error> {
         let size = self.centre.abs();
         let wanted = FIRST_CHANGE * self.value.abs();
-        let mut step = size / 4.0;
+        let mut step = size / FIRST_STEP_DIVISOR;
         if step == 0.0 {
             return Ok(None);
         }
@@ -151,8 +179,8 @@ impl Curve<'_> {
             let sides = self.probe(step)?.zip(self.probe(-step)?);
             match sides.map(|(above, below)| (above - below).abs() / 2.0) {
                 Some(change) if change <= 2.0 * wanted || step < LEAST_STEP * size => break,
-                Some(change) => step *= (wanted / change).max(0.1),
-                None if step > LEAST_VALID_STEP * size => step /= 8.0,
+                Some(change) => step *= (wanted / change).max(SHARPEST_CUT),
+                None if step > LEAST_VALID_STEP * size => step /= RETREAT_DIVISOR,
                 None => return Ok(None),
             }
         }
@@ -165,7 +193,7 @@ impl Curve<'_> {
             Ok((above - below) / (2.0 * step))
         })?;
         if let [.., (_, coarse), (step, fine)] = bends[..] {
-            let kink = (2.0 * fine - coarse).abs() - 16.0 * self.noise / step;
+            let kink = (2.0 * fine - coarse).abs() - KINK_NOISE * self.noise / step;
             if kink > LARGEST_KINK * slope.value.abs() && kink > fine.abs() / 2.0 {
                 return Err(Error::input(format!(
                     "there is no derivative at `{}` = {}, since the slope changes abruptly there",
@@ -239,7 +267,7 @@ impl Curve<'_> {
         for _ in 1..LEVELS {
             step /= 2.0;
             let mut row = vec![difference(self, step)?];
-            let noise = 4.0 * self.noise / step;
+            let noise = DIFFERENCE_NOISE * self.noise / step;
             for (order, coarser) in previous.iter().enumerate() {
                 let value =
                     row[order] + (row[order] - coarser) / (gain.powi(order as i32 + 1) - 1.0);
@@ -249,7 +277,7 @@ impl Curve<'_> {
                 }
                 row.push(value);
             }
-            if best.error <= PRECISION / 100.0 * best.value.abs() || best.error < 2.0 * noise {
+            if best.error <= TARGET_ERROR * best.value.abs() || best.error < 2.0 * noise {
                 break;
             }
             previous = row;

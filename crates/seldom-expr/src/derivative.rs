@@ -37,7 +37,11 @@ impl Formula {
                     |(index, slope)| Self::product([partial(*function, arguments, index), slope]),
                 ))
             }
-            _ => ZERO,
+            Self::Constant(_)
+            | Self::Variable(_)
+            | Self::Compare(..)
+            | Self::All(_)
+            | Self::Any(_) => ZERO,
         }
     }
 }

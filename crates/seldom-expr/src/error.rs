@@ -34,6 +34,7 @@ impl Error {
 
 /// The candidate that `name` is most likely a misspelling of.
 fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    /// Edit distance takes quadratic time, and nobody types a longer name.
     const LONGEST_COMPARED: usize = 100;
     let name = name.to_lowercase();
     let allowed = name.chars().count().div_ceil(3);
@@ -49,6 +50,7 @@ fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Optio
 /// The message for a `name` that is not among the `known` ones of its `kind`.
 #[doc(hidden)]
 pub fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    /// A longer list would bury the message.
     const MOST_LISTED: usize = 24;
     let known: Vec<&str> = known.into_iter().collect();
     let is_cut_at_hyphen =

@@ -200,6 +200,7 @@ impl Expr {
         slopes: &HashMap<String, f64>,
         scope: &dyn Fn(&str) -> Result<Formula, String>,
     ) -> Result<Formula, Error> {
+        /// The variable that stands for a change in the parameter. No place has this number.
         const SHIFT: usize = usize::MAX;
         let shifted = self.resolve(&|name| {
             let speed = Formula::Constant(slopes.get(name).copied().unwrap_or(0.0));

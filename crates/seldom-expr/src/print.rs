@@ -72,7 +72,7 @@ fn precedence(expr: &Expr) -> u8 {
         Node::Negate(_) => NEGATE_PRECEDENCE,
         Node::Not(_) => NOT_PRECEDENCE,
         Node::Chain(_, rest) => rest.first().map_or(0, |(operator, _)| operator.precedence()),
-        _ => u8::MAX,
+        Node::Number(_) | Node::Name(_) | Node::Call(..) => u8::MAX,
     }
 }
 

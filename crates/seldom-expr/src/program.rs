@@ -40,6 +40,7 @@ enum Step {
     Jump(usize),
 }
 
+/// A stack this deep needs no allocation, and is cheap to clear for each evaluation.
 const INLINE_DEPTH: usize = 8;
 
 impl Program {
@@ -140,7 +141,8 @@ fn emit(formula: &Formula, steps: &mut Vec<Step>) -> usize {
         Formula::Apply(function, _) => Step::Binary(*function),
         Formula::Compare(comparison, _) => Step::Compare(*comparison),
         Formula::Product(_) => Step::Multiply,
-        _ => Step::Add,
+        Formula::Sum(_) => Step::Add,
+        Formula::Constant(_) | Formula::Variable(_) => unreachable!("a leaf is emitted above"),
     };
     let mut depth = parts.first().map_or(0, |first| emit(first, steps));
     for part in parts.iter().skip(1) {

@@ -92,7 +92,12 @@ fn chain(first: Formula, rest: &[(Operator, Expr)], scope: Scope) -> Result<Form
         match operator {
             Operator::Divide => divisors.push(operand),
             Operator::Subtract => operands.push(Formula::Constant(0.0).minus(operand)),
-            _ => operands.push(operand),
+            Operator::Or
+            | Operator::And
+            | Operator::Compare(_)
+            | Operator::Add
+            | Operator::Multiply
+            | Operator::Power => operands.push(operand),
         }
     }
     Ok(match rest.first().map_or(Operator::Add, |(operator, _)| *operator) {

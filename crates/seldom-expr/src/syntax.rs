@@ -60,6 +60,7 @@ pub enum Operator {
     Power,
 }
 
+/// The prefix operators' places on the scale of `Operator::precedence`.
 pub(crate) const NOT_PRECEDENCE: u8 = 3;
 pub(crate) const NEGATE_PRECEDENCE: u8 = 7;
 

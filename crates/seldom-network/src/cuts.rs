@@ -28,29 +28,36 @@ struct Family {
     rest: Vec<usize>,
 }
 
+impl Family {
+    /// The family with its best cut, if it has one. `status` is all open before and after.
+    fn solve(
+        flow: &mut Flow<'_>,
+        status: &mut [Status],
+        terminal: usize,
+        failed: Vec<usize>,
+        working: Vec<usize>,
+    ) -> Option<Self> {
+        failed.iter().for_each(|&element| status[element] = Status::Failed);
+        working.iter().for_each(|&element| status[element] = Status::Works);
+        let cut = flow.isolating(terminal, status, UNCUTTABLE);
+        failed.iter().chain(&working).for_each(|&element| status[element] = Status::Open);
+        let paid: i64 = failed.iter().map(|&element| flow.costs[element]).sum();
+        cut.map(|cut| Self { cost: paid + cut.cost, terminal, failed, working, rest: cut.elements })
+    }
+}
+
 /// Up to `count` cuts, stopping at one that is `negligible` beside those before it together.
 pub(crate) fn likeliest(graph: &Graph, count: usize, negligible: f64) -> CutList {
     let mut flow = Flow::new(graph);
     let mut status = vec![Status::Open; graph.chances.len()];
-    let mut best_of = |flow: &mut Flow<'_>,
-                       terminal: usize,
-                       failed: Vec<usize>,
-                       working: Vec<usize>| {
-        failed.iter().for_each(|&element| status[element] = Status::Failed);
-        working.iter().for_each(|&element| status[element] = Status::Works);
-        let cut = flow.isolating(terminal, &status, UNCUTTABLE);
-        failed.iter().chain(&working).for_each(|&element| status[element] = Status::Open);
-        let paid: i64 = failed.iter().map(|&element| flow.costs[element]).sum();
-        cut.map(|cut| {
-            Reverse(Family { cost: paid + cut.cost, terminal, failed, working, rest: cut.elements })
-        })
-    };
     let mut families = BinaryHeap::new();
     for terminal in 1..graph.terminals.len() {
         if flow.effort > MOST_EFFORT {
             return CutList { cuts: Vec::new(), unlisted: 1.0, effort: flow.effort };
         }
-        families.extend(best_of(&mut flow, terminal, Vec::new(), Vec::new()));
+        families.extend(
+            Family::solve(&mut flow, &mut status, terminal, Vec::new(), Vec::new()).map(Reverse),
+        );
     }
     let mut cuts = Vec::new();
     let mut seen = FxHashSet::default();
@@ -74,12 +81,11 @@ pub(crate) fn likeliest(graph: &Graph, count: usize, negligible: f64) -> CutList
         seen.insert(cut);
         for (index, &spared) in family.rest.iter().enumerate() {
             let failed = [&family.failed[..], &family.rest[..index]].concat();
-            families.extend(best_of(
-                &mut flow,
-                family.terminal,
-                failed,
-                [&family.working[..], &[spared]].concat(),
-            ));
+            let working = [&family.working[..], &[spared]].concat();
+            families.extend(
+                Family::solve(&mut flow, &mut status, family.terminal, failed, working)
+                    .map(Reverse),
+            );
         }
     }
     CutList { cuts, unlisted: 0.0, effort: flow.effort }

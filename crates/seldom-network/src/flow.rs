@@ -6,6 +6,8 @@ use crate::graph::Graph;
 
 /// Capacities are whole numbers, in these units, so that saturation is exact.
 const UNITS: f64 = 1e7;
+
+/// The capacity of what cannot fail: beyond any real cut, with room to add to it without overflow.
 pub(crate) const UNCUTTABLE: i64 = i64::MAX / 4;
 
 /// What is known of an element.

@@ -11,7 +11,10 @@ use crate::reduce::Reduced;
 use crate::simulate::ZeroVariance;
 use crate::{Component, ExactError, Limits, Network};
 
+/// Samples of a block: about half a percent of standard error where the relative variance is 1.
 const SAMPLES: u64 = 50_000;
+
+/// Ends the sampling of a large block sooner. It counts events and not time, to be reproducible.
 const EVENTS_PER_BLOCK: u64 = 200_000_000;
 
 /// How much one component matters.

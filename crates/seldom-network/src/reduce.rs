@@ -163,7 +163,10 @@ impl Reduced {
                     * match step {
                         Step::Series(..) => other.works,
                         Step::Parallel(..) => other.fails,
-                        _ => (other.works / own_chance.parallel(other).works).powi(2),
+                        Step::SeriesGivenParallel(..) => {
+                            (other.works / own_chance.parallel(other).works).powi(2)
+                        }
+                        Step::Given => unreachable!("a given chance has no operands"),
                     };
             }
         }

@@ -7,6 +7,9 @@ use seldom_expr::{Error, Expr, Node as Syntax, Parameters, Span, unknown};
 use crate::spelling::canonical;
 use crate::{Network, Node};
 
+/// Nodes named in a message about a shared label. More would bury the message.
+const MOST_LISTED: usize = 10;
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Site {
     pub id: String,
@@ -121,7 +124,7 @@ impl Topology {
             _ => {
                 let ids: Vec<&str> = labelled
                     .iter()
-                    .take(10)
+                    .take(MOST_LISTED)
                     .map(|&number| self.sites[number].id.as_str())
                     .collect();
                 Err(format!(

@@ -5,8 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::problem::steps;
 use crate::{Constraint, Error, Outcome, Problem, Rated, Score};
 
+/// Enough to rule out most designs, for a hundredth of the samples that 1% takes.
 const SCREENING_PRECISION: f64 = 0.1;
+
+/// Up to this many designs are all tried: a local search would save little, and might miss the
+/// best.
 const FEW_DESIGNS: f64 = 500.0;
+
+/// An exhaustive search solves and keeps every design, so a larger one is refused.
 const MOST_DESIGNS: f64 = 1e6;
 
 /// Half-widths within which a design stays in the race. Many designs make many chances to err.
@@ -92,7 +98,7 @@ impl<E> Search<'_, '_, E> {
         let value = rated.score.value + shift * rated.score.half_width;
         match self.problem.constraint {
             Constraint::Target(target) => ((value - target).max(0.0), rated.cost, value),
-            _ => (0.0, value, rated.cost),
+            Constraint::None | Constraint::Budget(_) => (0.0, value, rated.cost),
         }
     }
 

@@ -9,6 +9,9 @@ use crate::options::SMALLEST;
 use crate::stationary::stationary;
 use crate::{Chain, Error, Initial, Options, Solution};
 
+/// How far above underflow the share that divides all others must be, to have kept its digits.
+const HEADROOM: f64 = 1e10;
+
 /// The part of a chain that is visited before it first leaves a set.
 pub(crate) struct Passage {
     /// State 0 stands for everything outside, and leads to the initial states at a total rate of 1.
@@ -88,7 +91,7 @@ impl Passage {
     pub fn sojourn_times(&self, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
         let mut shares = stationary(&self.renewed, options)?;
         let outside = shares.value.remove(0);
-        if outside < 1e10 * SMALLEST {
+        if outside < HEADROOM * SMALLEST {
             return Err(Error::OutOfRange);
         }
         shares.value.iter_mut().for_each(|share| *share /= outside);

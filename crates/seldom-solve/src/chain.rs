@@ -6,7 +6,14 @@ use sprs::{CsMatI, SpIndex};
 
 use crate::Error;
 
+/// A row takes little work, so it takes many to outweigh handing them to another thread.
 const ROWS_PER_TASK: usize = 1 << 14;
+
+/// Leaves every state a chance of staying put in a step, for only 2% more steps.
+const UNIFORM_MARGIN: f64 = 1.02;
+
+/// Probabilities whose sum is this near 1 miss it only by rounding.
+const TOTAL_TOLERANCE: f64 = 1e-9;
 
 /// A distribution at time zero: states with their probabilities.
 pub type Initial = [(usize, f64)];
@@ -158,7 +165,8 @@ impl Chain {
 
     /// A rate a little above every exit rate, so that the uniformized chain has no period.
     pub(crate) fn uniform_rate(&self) -> f64 {
-        1.02 * self.exit_rates.iter().fold(f64::MIN_POSITIVE, |most, &rate| most.max(rate))
+        UNIFORM_MARGIN
+            * self.exit_rates.iter().fold(f64::MIN_POSITIVE, |most, &rate| most.max(rate))
     }
 
     /// The state before which half of the transitions lie.
@@ -177,7 +185,7 @@ impl Chain {
             Some((state, p)) => {
                 format!("bad initial state {state} of {count}, with probability {p}")
             }
-            None if (total - 1.0).abs() > 1e-9 => {
+            None if (total - 1.0).abs() > TOTAL_TOLERANCE => {
                 format!("the initial probabilities sum to {total}")
             }
             None if length != count => format!("a vector of {length} entries for {count} states"),

@@ -31,13 +31,17 @@ fn assert_close(found: f64, expected: f64) {
     assert!((found / expected - 1.0).abs() < 1e-7, "{found:e}, not {expected:e}");
 }
 
-#[test]
-fn every_solver_matches_gth_or_says_that_it_cannot() {
+/// The rates of a ring, and some chords across it.
+fn rings_with_chords() -> impl Strategy<Value = (Vec<f64>, Vec<(usize, usize, f64)>)> {
     let rate = || (-12.0..0.0).prop_map(|exponent| 10f64.powf(exponent));
-    let chains = prop_oneof![2..20usize, 20..400usize].prop_flat_map(|count| {
+    prop_oneof![2..20usize, 20..400usize].prop_flat_map(move |count| {
         let extra = prop::collection::vec((0..count, 0..count, rate()), 0..4 * count);
         (prop::collection::vec(rate(), count), extra)
-    });
+    })
+}
+
+#[test]
+fn every_solver_matches_gth_or_says_that_it_cannot() {
     let solvers = [
         Solver::Auto,
         Solver::Elimination,
@@ -54,7 +58,7 @@ fn every_solver_matches_gth_or_says_that_it_cannot() {
         max_shrink_iters: 0,
         ..Default::default()
     };
-    let outcome = TestRunner::new(config).run(&chains, |(ring, extra)| {
+    let outcome = TestRunner::new(config).run(&rings_with_chords(), |(ring, extra)| {
         let count = ring.len();
         let ring =
             ring.into_iter().enumerate().map(|(from, rate)| ((from + 1) % count, from, rate));

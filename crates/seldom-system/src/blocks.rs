@@ -7,6 +7,8 @@ use seldom_expr::{Error, Formula, Program, unknown};
 use crate::System;
 use crate::system::Life;
 
+/// Bounds on a block's units and on the blocks, so that a mistaken count is refused before it takes
+/// all the time and memory.
 const MOST_UNITS: u32 = 10_000;
 const MOST_BLOCKS: usize = 1000;
 

@@ -10,6 +10,9 @@ use crate::crews::{Job, serve};
 use crate::faults::{Detection, Fault, StockPlaces};
 use crate::system::{CommonCause, Component, Life, find};
 
+/// This hazard leaves no chance of surviving that floating point could show.
+const LARGEST_HAZARD: f64 = 700.0;
+
 struct Compiler<'s> {
     system: &'s System,
     builder: Builder,
@@ -66,8 +69,8 @@ impl Compiler<'_> {
         let law = match &component.life {
             Life::Distribution(law) => law.clone(),
             Life::Mission(failure) => {
-                // A hazard of 700 leaves no chance of surviving that floating point could show.
-                let hazard = (-(-self.builder.values.probability(failure)?).ln_1p()).min(700.0);
+                let hazard =
+                    (-(-self.builder.values.probability(failure)?).ln_1p()).min(LARGEST_HAZARD);
                 Node::Call(
                     "exponential".to_owned(),
                     vec![seldom_expr::Argument {

@@ -6,6 +6,8 @@ use seldom_petri::{Arc, Transition};
 use crate::builder::{BOOKKEEPING, Builder, compare, minus, sum, times};
 use crate::system::{Crew, Discipline};
 
+/// Each position in the queue is a place with an arc to every job's transitions, so the net grows
+/// with the square of this.
 const LONGEST_QUEUE: u32 = 200;
 
 /// The repairs of one failure mode of one component.
@@ -37,7 +39,9 @@ pub(crate) fn serve(
     };
     match crew.discipline {
         Discipline::Preemptive | Discipline::Shared => all_at_once(builder, crew, jobs),
-        _ => one_by_one(builder, crew, jobs),
+        Discipline::Priority | Discipline::FirstCome | Discipline::Random => {
+            one_by_one(builder, crew, jobs)
+        }
     }
 }
 

@@ -7,6 +7,8 @@ use crate::System;
 use crate::structure::{Structure, names_in_series, without_blocks};
 use crate::system::{CommonCause, Component, Crew, Discipline, Life, Mode, Stock};
 
+/// Each copy is written out as a component, so a mistaken count is refused before it fills the
+/// memory.
 const MOST_COPIES: u32 = 10_000;
 
 const STATIC_KEYS: [&str; 5] = ["count", "copies", "reliability", "failure", "coverage"];

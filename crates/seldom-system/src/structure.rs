@@ -5,6 +5,8 @@ use seldom_network::{Component, Cut, Topology};
 
 use crate::system;
 
+/// Each cut becomes a term of the down condition, and their number can grow exponentially with the
+/// graph.
 const MOST_CUTS: usize = 5000;
 
 #[derive(Debug, Clone)]

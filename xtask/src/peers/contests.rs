@@ -21,6 +21,7 @@ fn compare(subject: &str, ours: &Timed, peer: &str, theirs: &Timed, tolerance: f
 
 pub fn storm(stopwatch: &Stopwatch) -> Result<()> {
     const KANBAN: &str = "configs/petri/kanban.toml";
+    /// Cards in each cell, which set the size of the state space.
     const CARDS: u32 = 5;
     let mut model = Model::load(KANBAN)?;
     model.set("n", &CARDS.to_string())?;
@@ -62,8 +63,11 @@ pub fn graphillion(stopwatch: &Stopwatch) -> Result<()> {
 }
 
 pub fn rebop(stopwatch: &Stopwatch) -> Result<()> {
+    /// A unit's failure rate: high, so that plain simulation sees the system fail.
     const RATE: f64 = 0.1;
+    /// Times at which the peer records the state.
     const LOOKS: f64 = 20_000.0;
+    /// Our samples, which share the time that the peer simulates in one path.
     const PATHS: f64 = 100.0;
     for (units, fatal, events) in [(10, 3, 1e8), (100, 12, 2e7)] {
         // Each unit fails and is repaired once in 1 / RATE + 1.

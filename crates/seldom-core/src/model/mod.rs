@@ -121,7 +121,7 @@ pub fn keep_highest_priority<M: Model>(model: &M, enabled: &mut Vec<(Event, f64)
     if enabled.len() > 1 {
         let priority = |event| match model.timing(event) {
             Timing::Immediate { priority } => priority,
-            _ => 0,
+            Timing::Exponential | Timing::Delay(..) => 0,
         };
         let highest = enabled.iter().map(|&(event, _)| priority(event)).max();
         enabled.retain(|&(event, _)| Some(priority(event)) == highest);

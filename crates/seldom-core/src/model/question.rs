@@ -110,7 +110,12 @@ impl Quantity {
             Self::HitBy(t) | Self::At(t) | Self::Over(t) | Self::StayExceeds { horizon: t, .. } => {
                 t
             }
-            _ => f64::INFINITY,
+            Self::LongRun
+            | Self::Throughput(_)
+            | Self::MeanTimeToHit
+            | Self::MeanTimeBetween
+            | Self::MeanStay
+            | Self::HitBeforeStop => f64::INFINITY,
         }
     }
 

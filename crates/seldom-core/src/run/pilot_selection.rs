@@ -8,6 +8,8 @@ use crate::error::Error;
 use crate::run::{Estimator, Runner};
 use crate::statistics::{Estimate, Goal};
 
+/// With fewer, a pilot's variance is mostly noise. A pilot only ranks, so it needs fewer than an
+/// interval does.
 const FEWEST_EFFECTIVE_SAMPLES: f64 = 8.0;
 
 /// How much better a candidate that is not guarded must look, to be chosen.
@@ -17,6 +19,16 @@ const HANDICAP: f64 = 3.0;
 const CONTRADICTION: f64 = 2.5;
 
 const TOO_LONG: &str = "took too long over one sample";
+
+/// A pilot's cost is doubled if one sample is a twentieth of its sum: a variance that rests on few
+/// samples is likely to be too low.
+const CONCENTRATION_PENALTY: f64 = 20.0;
+
+/// Tight, so that a pilot ends by its budget unless it has almost no variance.
+const PILOT_PRECISION: f64 = 1e-3;
+
+/// How much longer a second pilot is: enough for one effective sample to become a credible number.
+const RETRY_FACTOR: u64 = 8;
 
 /// An estimate, and how it was made.
 #[derive(Debug, Clone, PartialEq)]
@@ -75,7 +87,9 @@ type Pilot = Result<Estimate, &'static str>;
 fn cost(pilot: &Pilot) -> f64 {
     let Some(pilot) = credible(pilot) else { return f64::INFINITY };
     let variance = (pilot.standard_error / pilot.value).powi(2);
-    variance * (pilot.events + pilot.samples) as f64 * (1.0 + 20.0 * pilot.largest_share)
+    variance
+        * (pilot.events + pilot.samples) as f64
+        * (1.0 + CONCENTRATION_PENALTY * pilot.largest_share)
 }
 
 fn credible(pilot: &Pilot) -> Option<&Estimate> {
@@ -83,12 +97,12 @@ fn credible(pilot: &Pilot) -> Option<&Estimate> {
 }
 
 /// The credible pilots, each with whether it is guarded.
-struct Witnesses {
+struct CrossCheck {
     pilots: Vec<(Estimate, bool)>,
     direction: f64,
 }
 
-impl Witnesses {
+impl CrossCheck {
     /// A pilot that saw significantly more of the rare event, or a guarded one that differs either way.
     fn refutation(&self, estimate: &Estimate, guarded: bool) -> Option<&Estimate> {
         let refutes = |(other, other_guarded): &&(Estimate, bool)| {
@@ -97,6 +111,20 @@ impl Witnesses {
             excess > CONTRADICTION * estimate.half_width().hypot(other.half_width())
         };
         self.pilots.iter().find(refutes).map(|(other, _)| other)
+    }
+
+    fn is_refuted(&self, candidate: &Candidate<'_>, pilot: &Pilot) -> bool {
+        credible(pilot).is_some_and(|own| self.refutation(own, candidate.guarded).is_some())
+    }
+
+    /// A pilot's cost in words, or why it does not count.
+    fn verdict(&self, candidate: &Candidate<'_>, pilot: &Pilot) -> String {
+        match (pilot, cost(pilot)) {
+            (Err(why), _) => (*why).to_owned(),
+            (_, f64::INFINITY) => "saw too few failures".to_owned(),
+            _ if self.is_refuted(candidate, pilot) => "missed what another found".to_owned(),
+            (_, cost) => format!("{cost:.1e}"),
+        }
     }
 }
 
@@ -125,7 +153,7 @@ impl<'q> PilotSelection<'q> {
     ) -> Result<(), Error> {
         let mut run = |events| match runner.pilot(
             candidate.estimator.as_ref(),
-            &Goal::precision(1e-3),
+            &Goal::precision(PILOT_PRECISION),
             events,
         ) {
             Err(Error::NoHits { .. }) => Ok(Err("saw no failure")),
@@ -135,7 +163,7 @@ impl<'q> PilotSelection<'q> {
         let mut pilot: Pilot = run(events)?;
         // One large sample should not cost a guarded candidate its place.
         if candidate.guarded && pilot.is_ok() && credible(&pilot).is_none() {
-            pilot = run(8 * events)?;
+            pilot = run(RETRY_FACTOR * events)?;
         }
         self.candidates.push((candidate, pilot));
         Ok(())
@@ -151,19 +179,9 @@ impl<'q> PilotSelection<'q> {
             .candidates
             .iter()
             .filter_map(|(candidate, pilot)| Some((credible(pilot)?.clone(), candidate.guarded)));
-        let witnesses = Witnesses { pilots: pilots.collect(), direction: self.direction };
-        let is_refuted = |candidate: &Candidate<'_>, pilot: &Pilot| {
-            credible(pilot)
-                .is_some_and(|own| witnesses.refutation(own, candidate.guarded).is_some())
-        };
+        let cross_check = CrossCheck { pilots: pilots.collect(), direction: self.direction };
         let verdicts = self.candidates.iter().map(|(candidate, pilot)| {
-            let verdict = match (pilot, cost(pilot)) {
-                (Err(why), _) => (*why).to_owned(),
-                (_, f64::INFINITY) => "saw too few failures".to_owned(),
-                _ if is_refuted(candidate, pilot) => "missed what another found".to_owned(),
-                (_, cost) => format!("{cost:.1e}"),
-            };
-            format!("{} {verdict}", candidate.method)
+            format!("{} {}", candidate.method, cross_check.verdict(candidate, pilot))
         });
         let verdicts = verdicts.collect::<Vec<_>>().join(", ");
         let any_too_long = self
@@ -175,7 +193,7 @@ impl<'q> PilotSelection<'q> {
             // If a guarded candidate's samples are very long, something slow matters, to which the others are blind.
             let is_preferred = candidate.guarded && (cost <= affordable || any_too_long);
             (
-                is_refuted(candidate, pilot),
+                cross_check.is_refuted(candidate, pilot),
                 !is_preferred,
                 cost.to_bits(),
                 !candidate.guarded,
@@ -196,7 +214,7 @@ impl<'q> PilotSelection<'q> {
                     other.half_width()
                 )
             };
-            estimate.warnings.extend(witnesses.refutation(estimate, guarded).map(warning));
+            estimate.warnings.extend(cross_check.refutation(estimate, guarded).map(warning));
         }));
         chosen
     }

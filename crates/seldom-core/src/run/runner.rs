@@ -13,8 +13,17 @@ use crate::statistics::{Estimate, Goal, Stopped, Tally};
 
 /// Events in a block: enough to dwarf the cost of merging it, few enough to stop promptly.
 const BLOCK_EVENTS: u64 = 20_000;
+
+/// Events spent on finding the length of a sample: a tenth of a block, since a rough size will do.
 const CALIBRATION_EVENTS: u64 = 2_000;
+
+/// A pilot goes past its budget until it has this many samples, since fewer give no usable
+/// variance.
 const FEWEST_PILOT_SAMPLES: u64 = 12;
+
+/// One block of a pilot may take this many times the pilot's budget. That leaves room for long
+/// samples, and still ends one that would never finish.
+const PILOT_OVERRUN: u64 = 8;
 
 /// Turns a random stream into independent samples.
 pub trait Estimator: Sync {
@@ -156,8 +165,8 @@ impl Runner {
         budget: Option<u64>,
     ) -> Result<Estimate, Error> {
         goal.validate()?;
-        let allowance =
-            budget.map_or(u64::MAX, |events| events.max(BLOCK_EVENTS).saturating_mul(8));
+        let allowance = budget
+            .map_or(u64::MAX, |events| events.max(BLOCK_EVENTS).saturating_mul(PILOT_OVERRUN));
         let (size, digest) = self.calibrate(estimator, allowance)?;
         self.substream += 1;
         let interruptions =
@@ -171,35 +180,17 @@ impl Runner {
             estimator.sample(size.min(samples - index * size), &mut work, &mut tally)?;
             Ok(Block { tally, events: work.events() })
         };
-        let summarize = |total: &Block| {
-            let value = |means: &[f64]| estimator.value(means);
-            let witness = |means: &[f64]| estimator.witness(means);
-            Estimate::new(value, witness, &total.tally, total.events, goal.confidence)
-        };
         let verdict = |total: &Block| {
-            let estimate = summarize(total).ok();
+            let estimate = summarize(estimator, total, goal).ok();
             if let (Some(progress), Some(estimate), None) = (&self.progress, &estimate, budget) {
                 progress(estimate);
             }
-            let met = goal.samples.is_none() && estimate.is_some_and(|e| goal.is_met_by(&e));
-            let count = total.tally.count();
-            let spent = count >= FEWEST_PILOT_SAMPLES
-                && budget.is_some_and(|events| total.events + count >= events);
-            let done = met || count >= samples;
-            done.then_some(Stopped::AtGoal).or(spent.then_some(Stopped::OutOfBudget))
+            stop_reason(total, estimate.as_ref(), goal, budget)
         };
 
         let merger =
             Merger::new(estimator.width(), samples.div_ceil(size), &interruptions, verdict);
-        let work = |queue: &dyn Queue| {
-            let drain = || {
-                std::iter::from_fn(|| queue.claim())
-                    .for_each(|index| queue.submit(index, simulate(index)))
-            };
-            rayon::scope(|scope| {
-                (0..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| drain()))
-            });
-        };
+        let work = |queue: &dyn Queue| drain_in_parallel(queue, &simulate);
         match self.cluster.as_ref().filter(|_| budget.is_none()) {
             Some(cluster) => cluster.run(
                 fingerprint(&(self.substream, self.events, size, digest)),
@@ -209,16 +200,50 @@ impl Runner {
             None => work(&merger),
         }
         let (total, outcome) = merger.finish();
-        let estimate = summarize(&total);
         self.events += total.events;
         let stopped = match outcome {
             Err(Error::Interrupted) if interruptions.user.is_cancelled() => Stopped::Cancelled,
             Err(Error::Interrupted) => Stopped::OutOfBudget,
             other => other?,
         };
-        let mut estimate = Estimate { stopped, ..estimate? };
-        let claimed = if goal.is_met_by(&estimate) { 1.0 } else { estimate.relative_half_width() };
-        estimate.warnings.extend(estimate.doubt(claimed));
-        Ok(estimate)
+        Ok(with_doubts(Estimate { stopped, ..summarize(estimator, &total, goal)? }, goal))
     }
+}
+
+fn summarize(estimator: &dyn Estimator, total: &Block, goal: &Goal) -> Result<Estimate, Error> {
+    let value = |means: &[f64]| estimator.value(means);
+    let witness = |means: &[f64]| estimator.witness(means);
+    Estimate::new(value, witness, &total.tally, total.events, goal.confidence)
+}
+
+/// Why the run ends with the blocks in `total`, if it does.
+fn stop_reason(
+    total: &Block,
+    estimate: Option<&Estimate>,
+    goal: &Goal,
+    budget: Option<u64>,
+) -> Option<Stopped> {
+    let count = total.tally.count();
+    let done = match goal.samples {
+        Some(samples) => count >= samples,
+        None => estimate.is_some_and(|estimate| goal.is_met_by(estimate)),
+    };
+    let spent = count >= FEWEST_PILOT_SAMPLES
+        && budget.is_some_and(|events| total.events + count >= events);
+    done.then_some(Stopped::AtGoal).or(spent.then_some(Stopped::OutOfBudget))
+}
+
+/// Simulates the queue's blocks on every thread of the pool.
+fn drain_in_parallel(queue: &dyn Queue, simulate: &(impl Fn(u64) -> Result<Block, Error> + Sync)) {
+    let drain = || {
+        std::iter::from_fn(|| queue.claim()).for_each(|index| queue.submit(index, simulate(index)))
+    };
+    rayon::scope(|scope| (0..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| drain())));
+}
+
+/// Adds a warning if the samples do not support the interval.
+fn with_doubts(mut estimate: Estimate, goal: &Goal) -> Estimate {
+    let claimed = if goal.is_met_by(&estimate) { 1.0 } else { estimate.relative_half_width() };
+    estimate.warnings.extend(estimate.doubt(claimed));
+    estimate
 }

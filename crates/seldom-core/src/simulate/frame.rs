@@ -8,13 +8,24 @@ use crate::run::{Runner, Work};
 use crate::simulate::warm_up::warm_up;
 use crate::simulate::{Simulator, Timekeeping};
 
+/// Independent walks of the survey. Several are needed to notice that they end up in different
+/// closed classes.
 const WALKS: usize = 8;
+
+/// Events in a walk: cheap beside a run, and a state that does not recur in so many makes cycles
+/// too long.
 const STEPS: usize = 1500;
 
 /// Visits, in the second halves of all walks, that make a state's cycles short enough.
 const FEWEST_VISITS: usize = 4 * WALKS;
 
+/// Every batch pays for its own warm-up of 1.5 times the least on average, so this leaves about
+/// three quarters of the time scored.
 const BATCH_PER_WARM_UP: f64 = 4.0;
+
+/// Another state must be visited this many times as often as the start to be chosen over it. The
+/// start is usually the state with nothing failed, so that a cycle holds one whole excursion.
+const START_PREFERENCE: usize = 4;
 
 /// What one independent sample is.
 #[derive(Debug, Clone, PartialEq)]
@@ -165,8 +176,9 @@ impl<State: Clone + Eq + std::hash::Hash> Survey<State> {
     fn busiest(&self) -> Option<State> {
         let shared = |visits: &Visits<State>| !visits.by_walk.contains(&false);
         let candidates = self.visits.iter().filter(|(_, v)| v.state.is_some() && shared(v));
-        let merit =
-            |key: u64, count: usize| (if Some(key) == self.start { 4 * count } else { count }, key);
+        let merit = |key: u64, count: usize| {
+            (if Some(key) == self.start { START_PREFERENCE * count } else { count }, key)
+        };
         candidates.max_by_key(|&(&key, visits)| merit(key, visits.count))?.1.state.clone()
     }
 }

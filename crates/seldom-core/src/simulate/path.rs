@@ -232,7 +232,14 @@ impl<'q, M: Model> Path<'q, M> {
             Quantity::StayExceeds { budget, .. } if position.stay > budget => {
                 return Some(self.record_hit(weight.rare, scores));
             }
-            _ => {}
+            Quantity::At(_)
+            | Quantity::StayExceeds { .. }
+            | Quantity::Throughput(_)
+            | Quantity::MeanTimeToHit
+            | Quantity::MeanTimeBetween
+            | Quantity::MeanStay
+            | Quantity::HitBy(_)
+            | Quantity::HitBeforeStop => {}
         }
         at_horizon.then_some(End::Missed)
     }
@@ -325,7 +332,7 @@ impl<'q, M: Model> Path<'q, M> {
                 self.position.reward = reward;
                 match self.question.quantity {
                     _ if was_inside => {}
-                    quantity if quantity.ends_at_hit() => {
+                    Quantity::MeanTimeToHit | Quantity::HitBy(_) | Quantity::HitBeforeStop => {
                         return Some(self.record_hit(weight, scores));
                     }
                     Quantity::MeanTimeBetween | Quantity::MeanStay => {
@@ -334,11 +341,35 @@ impl<'q, M: Model> Path<'q, M> {
                     Quantity::LongRun | Quantity::Over(_) => {
                         scores.hits += u64::from(weight != 0.0)
                     }
-                    _ => {}
+                    Quantity::Throughput(_) | Quantity::At(_) | Quantity::StayExceeds { .. } => {}
                 }
             }
         }
         self.question.stops_at(self.simulator.state()).then_some(End::Missed)
+    }
+
+    /// Scores the entry into a tangible state and shows it to the observer. Says if the walk ends there.
+    #[inline(always)]
+    fn observe_arrival(
+        &mut self,
+        limit: &Limit<'_, M::State>,
+        observer: &mut impl Observer<'q, M>,
+        work: &mut Work,
+        scores: &mut Scores,
+    ) -> Result<Option<End>, Error> {
+        if let Some(end) = self.arrive(observer.weight().rare, scores) {
+            return Ok(Some(end));
+        }
+        if observer.arrived(self, work, scores)?.is_break() {
+            return Ok(Some(End::Released));
+        }
+        if let Limit::Regeneration(state) = *limit
+            && self.state() == state
+            && self.simulator.is_fresh()
+        {
+            return Ok(Some(End::AtLimit));
+        }
+        Ok(None)
     }
 
     /// Follows the model's own dynamics until the path ends, meets `limit`, or is released.
@@ -353,19 +384,10 @@ impl<'q, M: Model> Path<'q, M> {
         let horizon = self.question.quantity.horizon();
         loop {
             let event = if self.simulator.choices().is_empty() {
-                if self.position.moved {
-                    if let Some(end) = self.arrive(observer.weight().rare, scores) {
-                        return Ok(end);
-                    }
-                    if observer.arrived(self, work, scores)?.is_break() {
-                        return Ok(End::Released);
-                    }
-                    if let Limit::Regeneration(state) = limit
-                        && self.state() == state
-                        && self.simulator.is_fresh()
-                    {
-                        return Ok(End::AtLimit);
-                    }
+                if self.position.moved
+                    && let Some(end) = self.observe_arrival(&limit, observer, work, scores)?
+                {
+                    return Ok(end);
                 }
                 let (wait, event) = match self.position.timekeeping {
                     Timekeeping::Sampled => self.simulator.draw_next(&mut work.stream),

@@ -42,8 +42,15 @@ impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Sampler<'q, M, F> {
     fn term_count(&self) -> usize {
         match self.question.quantity {
             Quantity::MeanTimeToHit => 4,
-            quantity if quantity.is_transient() => 1,
-            _ => 2,
+            Quantity::LongRun
+            | Quantity::Throughput(_)
+            | Quantity::MeanTimeBetween
+            | Quantity::MeanStay => 2,
+            Quantity::HitBy(_)
+            | Quantity::At(_)
+            | Quantity::Over(_)
+            | Quantity::StayExceeds { .. }
+            | Quantity::HitBeforeStop => 1,
         }
     }
 
@@ -65,7 +72,7 @@ impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Sampler<'q, M, F> {
             Frame::Batches { warm_up, .. } => {
                 Some(Limit::Time(warm_up * (1.0 + work.stream.uniform())))
             }
-            _ => None,
+            Frame::Replications | Frame::Cycles(_) => None,
         };
         if let Some(limit) = lead_limit
             && self.not_stuck(path.walk(limit, observer, work, &mut lead)?, path)? == End::Hit
@@ -98,11 +105,10 @@ impl<M: Model> Path<'_, M> {
     /// The error for a path that is [`End::Stuck`] when a long-run quantity or a mean time is asked.
     pub fn stuck(&self) -> Error {
         let question = self.question();
-        let outcome = match question.quantity {
-            Quantity::MeanTimeToHit => "the mean time to failure is infinite",
-            _ => {
-                "that decides the long run; ask for `mttf` or `unreliability(t)`, or solve exactly"
-            }
+        let outcome = if question.quantity == Quantity::MeanTimeToHit {
+            "the mean time to failure is infinite"
+        } else {
+            "that decides the long run; ask for `mttf` or `unreliability(t)`, or solve exactly"
         };
         let state = question.model.describe(self.state());
         Error::Unanswerable(format!("the model can stop for good in {state}, and {outcome}"))
@@ -122,7 +128,7 @@ impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Estimator for Sample
             Frame::Cycles(state) => {
                 Path::resting_in(question, state, timekeeping, &mut work.stream)?
             }
-            _ => start.clone(),
+            Frame::Replications | Frame::Batches { .. } => start.clone(),
         };
         let count = self.term_count();
         let from_start = !matches!(self.frame, Frame::Cycles(_)) || count > LEAD_TIME;
@@ -152,7 +158,11 @@ impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Estimator for Sample
             Quantity::MeanTimeToHit => term(LEAD_TIME) + term(LASTED) * term(TIME) / term(RARE),
             Quantity::MeanTimeBetween | Quantity::MeanStay => term(TIME) / term(RARE),
             Quantity::LongRun | Quantity::Throughput(_) => term(RARE) / term(TIME),
-            _ => term(RARE),
+            Quantity::HitBy(_)
+            | Quantity::At(_)
+            | Quantity::Over(_)
+            | Quantity::StayExceeds { .. }
+            | Quantity::HitBeforeStop => term(RARE),
         };
         if self.question.slopes.is_some() { result.slope } else { result.value }
     }

@@ -19,6 +19,10 @@ const LONGEST_LOOP: usize = 1000;
 /// Times this close, relatively, differ only by rounding.
 pub(crate) const TIE: f64 = 1e-11;
 
+/// Immediate firings between clean-ups of the stale events: an ordinary streak never pays for one,
+/// and an endless one cannot fill the memory.
+const DEDUPLICATE_EVERY: u32 = 256;
+
 /// The fault of a model in which `event` is enabled after [`LONGEST_STREAK`] immediate firings.
 pub fn endless_streak<M: Model>(model: &M, event: Event, state: &M::State) -> Fault {
     let what = match comes_back(model, state) {
@@ -304,7 +308,7 @@ impl<'m, M: Model> Simulator<'m, M> {
                 Timing::Delay(law, memory) => {
                     self.set_clock(event, law, memory, rate > 0.0, stream)
                 }
-                _ => self.rates.update(event, rate),
+                Timing::Exponential | Timing::Immediate { .. } => self.rates.update(event, rate),
             }
         }
         self.stale.clear();
@@ -314,7 +318,7 @@ impl<'m, M: Model> Simulator<'m, M> {
 
     fn extend_streak(&mut self) -> Result<(), Fault> {
         self.streak += 1;
-        if self.streak.is_multiple_of(256) {
+        if self.streak.is_multiple_of(DEDUPLICATE_EVERY) {
             self.stale.sort_unstable();
             self.stale.dedup();
         }

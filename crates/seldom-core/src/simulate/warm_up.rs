@@ -7,8 +7,13 @@ use crate::run::Work;
 use crate::simulate::Simulator;
 use crate::statistics::Tally;
 
+/// Independent walks, whose spread gives the standard error that a drift is judged by.
 const WALKS: usize = 24;
+
+/// Events that set the first window. It doubles from there, so starting short costs little.
 const FIRST_WINDOW_EVENTS: u64 = 64;
+
+/// Ends the doubling for a model that has no steady state.
 const MOST_EVENTS: u64 = 200_000_000;
 
 /// A change of this many standard errors between two windows is a drift.
@@ -16,8 +21,14 @@ const DRIFT: f64 = 5.0;
 
 /// A model with more events than this is not looked at after every one.
 const EVENTS_PER_LOOK: usize = 256;
+
+/// Times that a seldom seen event is forced. The length of its effect is needed only roughly.
 const PROBES: usize = 4;
+
+/// An effect that outlasts this many events is taken to last for ever.
 const LONGEST_PROBE: u64 = 50_000;
+
+/// Relaxation times in a warm-up. They leave `exp(-7)`, under a thousandth, of the initial bias.
 const RELAXATIONS: f64 = 7.0;
 
 /// A mode with less than this share of the time need not settle.

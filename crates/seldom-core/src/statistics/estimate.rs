@@ -16,6 +16,10 @@ const LARGEST_LEVERAGE: f64 = 0.25;
 /// its skewness, so it is doubled.
 const SKEWNESS_ALLOWANCE: f64 = 2.0;
 
+/// From this many degrees of freedom, the term that Fisher's expansion leaves out is of the order
+/// of 1e-7 at 95% confidence.
+const EXPANSION_FREEDOM: u64 = 200;
+
 /// When a run may stop.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -192,7 +196,7 @@ fn student_quantile(confidence: f64, freedom: u64) -> f64 {
     let level = 0.5 + confidence / 2.0;
     let n = freedom as f64;
     match StudentsT::new(0.0, 1.0, n) {
-        Ok(student) if freedom < 200 => student.inverse_cdf(level),
+        Ok(student) if freedom < EXPANSION_FREEDOM => student.inverse_cdf(level),
         // Fisher's expansion: inverting the beta function gets slow and inexact out here.
         _ => {
             let z = normal_quantile(confidence);

@@ -3,6 +3,10 @@
 /// A value this many times its column's unit makes the unit grow.
 const HEADROOM: f64 = 1e18;
 
+/// The relative step of a central difference. Near the cube root of the machine epsilon, it
+/// balances truncation and rounding.
+const DIFFERENCE_STEP: f64 = 1e-5;
+
 /// The running means and covariances of independent sample vectors.
 ///
 /// Updates follow Welford, merges Chan, Golub and LeVeque, and third moments Pébay. Each column is kept in a unit near
@@ -181,7 +185,7 @@ impl Tally {
             .map(|index| {
                 let error = root(index) / pairs.sqrt() / self.columns[index].per_unit;
                 let centre = means[index];
-                let step = 1e-5 * means[index].abs().max(error);
+                let step = DIFFERENCE_STEP * means[index].abs().max(error);
                 let mut at = |mean: f64| {
                     means[index] = mean;
                     let value = function(&means);

@@ -17,9 +17,16 @@ use crate::graph::Graph;
 
 type State = u128;
 
+/// A field has five bits for the leader's slot, and one for whether there is a terminal.
 const BITS: usize = 6;
+
+/// As many fields as fit in a `State`.
 const SLOTS: usize = 21;
+
+/// A 1 in each field.
 const ONES: State = ((1 << (BITS * SLOTS)) - 1) / 63;
+
+/// The masks of a field's two parts.
 const LEADER: u8 = 31;
 const HOLDS_TERMINAL: u8 = 32;
 
@@ -29,6 +36,10 @@ const NOBODY: State = ONES * ABSENT as State;
 
 /// The states of a frontier this wide, at the least, as a power of this base.
 const LEAST_GROWTH: f64 = 2.5;
+
+/// Sensitivities keep every layer, so to bound memory all of them together may have only this many
+/// times the states that one may.
+const KEPT_LAYERS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Next {
@@ -90,7 +101,7 @@ impl Step {
                     }
                 }
             }
-            _ => {}
+            Action::Enter(..) | Action::Link(..) => {}
         }
         for &slot in &self.leaving {
             if field(state, slot) == slot as u8 | HOLDS_TERMINAL {
@@ -115,8 +126,102 @@ struct Layer {
     successors: Vec<[u32; 2]>,
 }
 
+/// The successors that stand for a settled outcome, beyond the number of any state.
 const APART: u32 = u32::MAX;
 const CONNECTED: u32 = u32::MAX - 1;
+
+/// The states after a step, as they are found.
+struct NextLayer<'s> {
+    states: Vec<State>,
+    masses: Vec<f64>,
+    /// Finds equal states, if there can be any. It holds only positions in `states`, so that it
+    /// stays in the cache.
+    numbers: Option<&'s mut HashTable<u32>>,
+    /// The probability of the outcomes that are settled so far.
+    settled: &'s mut Chance,
+}
+
+impl NextLayer<'_> {
+    /// Takes each state through `step`. Returns where each went, if that is to be kept.
+    fn fill(
+        &mut self,
+        step: &Step,
+        chance: Chance,
+        states: &[State],
+        masses: &[f64],
+        keep: bool,
+    ) -> Vec<[u32; 2]> {
+        let mut successors = Vec::new();
+        for (&state, &mass) in states.iter().zip(masses) {
+            let if_works = step.apply(state, true);
+            let if_fails = if chance.fails > 0.0 { step.apply(state, false) } else { if_works };
+            let both = if if_works == if_fails {
+                [self.add(if_works, mass); 2]
+            } else {
+                [self.add(if_works, mass * chance.works), self.add(if_fails, mass * chance.fails)]
+            };
+            successors.extend(keep.then_some(both));
+        }
+        successors
+    }
+
+    /// Adds `mass` to an outcome, and returns that outcome's number.
+    #[inline(always)]
+    fn add(&mut self, next: Next, mass: f64) -> u32 {
+        match next {
+            Next::Apart => {
+                self.settled.fails += mass;
+                APART
+            }
+            Next::Connected => {
+                self.settled.works += mass;
+                CONNECTED
+            }
+            Next::Open(next) => {
+                let number = self.number(next);
+                self.masses[number as usize] += mass;
+                number
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn number(&mut self, next: State) -> u32 {
+        let fresh = self.states.len() as u32;
+        let number = match &mut self.numbers {
+            Some(numbers) => {
+                let state = |&number: &u32| -> State { self.states[number as usize] };
+                let hash = |state: State| FxBuildHasher.hash_one(state);
+                let entry = numbers.entry(hash(next), |n| state(n) == next, |n| hash(state(n)));
+                *entry.or_insert(fresh).get()
+            }
+            None => fresh,
+        };
+        if number == fresh {
+            self.states.push(next);
+            self.masses.push(0.0);
+        }
+        number
+    }
+}
+
+/// Each node with no link, then with its links back as (neighbour, link), first those that let a
+/// neighbour go.
+fn schedule(graph: &Graph, order: &Order) -> Vec<(usize, Option<(usize, usize)>)> {
+    let mut rank = vec![0; graph.node_count()];
+    order.nodes.iter().enumerate().for_each(|(position, &node)| rank[node as usize] = position);
+    let last_neighbour =
+        |node: usize| graph.neighbours[node].iter().map(|&(other, _)| rank[other]).max();
+    let mut schedule = Vec::new();
+    for node in order.nodes.iter().map(|&node| node as usize) {
+        let mut back: Vec<_> =
+            graph.neighbours[node].iter().filter(|&&(other, _)| rank[other] < rank[node]).collect();
+        back.sort_by_key(|&&(other, _)| last_neighbour(other));
+        schedule.push((node, None));
+        schedule.extend(back.into_iter().map(|&(other, link)| (node, Some((other, link)))));
+    }
+    schedule
+}
 
 impl<'g> Sweep<'g> {
     pub fn plan(graph: &'g Graph, limits: &Limits) -> Result<Self, ExactError> {
@@ -125,21 +230,7 @@ impl<'g> Sweep<'g> {
         {
             return Err(ExactError::TooWide { frontier: order.width });
         }
-        let mut rank = vec![0; graph.node_count()];
-        order.nodes.iter().enumerate().for_each(|(position, &node)| rank[node as usize] = position);
-        let last_neighbour =
-            |node: usize| graph.neighbours[node].iter().map(|&(other, _)| rank[other]).max();
-        // Each node with no link, then its links back, first those that let a neighbour go.
-        let mut schedule = Vec::new();
-        for node in order.nodes.iter().map(|&node| node as usize) {
-            let mut back: Vec<_> = graph.neighbours[node]
-                .iter()
-                .filter(|&&(other, _)| rank[other] < rank[node])
-                .collect();
-            back.sort_by_key(|&&(other, _)| last_neighbour(other));
-            schedule.push((node, None));
-            schedule.extend(back.into_iter().map(|&(other, link)| (node, Some((other, link)))));
-        }
+        let schedule = schedule(graph, &order);
         let mut last_step = vec![0; graph.node_count()];
         for (index, &(node, link)) in schedule.iter().enumerate() {
             link.iter()
@@ -172,13 +263,8 @@ impl<'g> Sweep<'g> {
             leaving.iter_mut().for_each(|end| *end = slot_of[*end]);
             leaving.sort_unstable();
             free.extend(&leaving);
-            steps.push(Step {
-                element,
-                action,
-                leaving,
-                departures,
-                all_terminals_in: terminals_left == 0,
-            });
+            let all_terminals_in = terminals_left == 0;
+            steps.push(Step { element, action, leaving, departures, all_terminals_in });
         }
         Ok(Self { graph, steps, width: order.width })
     }
@@ -195,72 +281,35 @@ impl<'g> Sweep<'g> {
     ) -> Result<(Chance, usize), ExactError> {
         let mut states = vec![NOBODY];
         let mut masses = vec![1.0];
-        // The table holds only positions in `next_states`, so that it stays in the cache.
         let mut numbers = HashTable::<u32>::new();
         let mut total = Chance { fails: 0.0, works: 0.0 };
         let mut visited = 0;
         for step in &self.steps {
             let chance = self.graph.chances[step.element];
-            let mut next_states = Vec::with_capacity(states.len());
-            let mut next_masses = Vec::with_capacity(states.len());
             // A perfect node's entry maps states one to one, so there is nothing to merge.
             let may_merge = chance.fails > 0.0 || matches!(step.action, Action::Link(..));
             numbers.clear();
-            let mut follow = |next: Next, mass: f64| match next {
-                Next::Apart => {
-                    total.fails += mass;
-                    APART
-                }
-                Next::Connected => {
-                    total.works += mass;
-                    CONNECTED
-                }
-                Next::Open(next) => {
-                    let fresh = next_states.len() as u32;
-                    let number = if may_merge {
-                        let state = |&number: &u32| -> State { next_states[number as usize] };
-                        let hash = |state: State| FxBuildHasher.hash_one(state);
-                        let entry =
-                            numbers.entry(hash(next), |n| state(n) == next, |n| hash(state(n)));
-                        *entry.or_insert(fresh).get()
-                    } else {
-                        fresh
-                    };
-                    if number == fresh {
-                        next_states.push(next);
-                        next_masses.push(0.0);
-                    }
-                    next_masses[number as usize] += mass;
-                    number
-                }
+            let mut next = NextLayer {
+                states: Vec::with_capacity(states.len()),
+                masses: Vec::with_capacity(states.len()),
+                numbers: may_merge.then_some(&mut numbers),
+                settled: &mut total,
             };
-            let mut successors = Vec::new();
-            for (&state, &mass) in states.iter().zip(&masses) {
-                let if_works = step.apply(state, true);
-                let if_fails = if chance.fails > 0.0 { step.apply(state, false) } else { if_works };
-                let both = if if_works == if_fails {
-                    [follow(if_works, mass); 2]
-                } else {
-                    [follow(if_works, mass * chance.works), follow(if_fails, mass * chance.fails)]
-                };
-                successors.extend(layers.is_some().then_some(both));
-            }
+            let successors = next.fill(step, chance, &states, &masses, layers.is_some());
             visited += states.len();
             if (limits.interrupted)() {
                 return Err(ExactError::Interrupted);
             }
-            if next_states.len() > limits.states || layers.is_some() && visited > 8 * limits.states
+            if next.states.len() > limits.states
+                || layers.is_some() && visited > KEPT_LAYERS * limits.states
             {
                 return Err(ExactError::TooWide { frontier: self.width });
             }
-            let masses = std::mem::replace(&mut masses, next_masses);
-            layers.iter_mut().for_each(|layers| {
-                layers.push(Layer {
-                    masses: masses.clone(),
-                    successors: std::mem::take(&mut successors),
-                })
-            });
-            states = next_states;
+            if let Some(layers) = &mut layers {
+                layers.push(Layer { masses, successors });
+            }
+            states = next.states;
+            masses = next.masses;
         }
         Ok((total, visited))
     }

@@ -9,6 +9,7 @@ use seldom_core::internal::fingerprint;
 
 use crate::graph::Graph;
 
+/// The factor by which one more node in the frontier is taken to multiply the states.
 const GROWTH: f64 = 3.5;
 
 /// Beam search copies a vector of this length at each step.
@@ -19,6 +20,17 @@ const ROUNDS: [(usize, usize); 4] = [(8, 1), (6, 8), (6, 48), (8, 256)];
 
 /// No search will bring a frontier this wide within reach.
 const HOPELESS_WIDTH: usize = 40;
+
+/// The weight of a step of the search against a state of the sweep. It is dearer, since it copies a
+/// partial order.
+const SEARCH_COST: usize = 20;
+
+/// A hopeless frontier is pruned only once in this many nodes, since pruning takes time in
+/// proportion to its width.
+const HOPELESS_PRUNE_EVERY: usize = 1024;
+
+/// Wider frontiers all cost the same, so that the cost stays finite.
+const WIDEST_COSTED: usize = 200;
 
 #[derive(Clone)]
 pub(super) struct Order {
@@ -47,7 +59,7 @@ impl Order {
         let cheaper = |a: Self, b: Self| if b.cost < a.cost { b } else { a };
         let mut best = swept.reduce(cheaper).unwrap_or_else(|| Self::empty(graph));
         for (round, (tries, beam)) in ROUNDS.into_iter().enumerate() {
-            let effort = (20 * tries * beam * count * best.width) as f64;
+            let effort = (SEARCH_COST * tries * beam * count * best.width) as f64;
             if effort > best.cost
                 || count > MOST_SEARCHED_NODES
                 || round > 0 && best.width > HOPELESS_WIDTH / round
@@ -81,11 +93,11 @@ impl Order {
         self.placed[node] = true;
         self.nodes.push(node as u32);
         self.frontier.push(node as u32);
-        if self.width <= HOPELESS_WIDTH || self.nodes.len().is_multiple_of(1024) {
+        if self.width <= HOPELESS_WIDTH || self.nodes.len().is_multiple_of(HOPELESS_PRUNE_EVERY) {
             self.frontier.retain(|&member| self.waiting[member as usize] > 0);
             self.width = self.width.max(self.frontier.len());
         }
-        self.cost += GROWTH.powi(self.frontier.len().min(200) as i32);
+        self.cost += GROWTH.powi(self.frontier.len().min(WIDEST_COSTED) as i32);
         self.digest ^= fingerprint(&(node, node));
     }
 

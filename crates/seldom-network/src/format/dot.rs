@@ -7,7 +7,8 @@ use crate::Network;
 impl Network {
     /// The network in the Graphviz language, with the terminals ringed and each link's probability.
     pub fn to_dot(&self) -> String {
-        let (graph, mut text) = (self.graph(), "graph {\n".to_owned());
+        let graph = self.graph();
+        let mut text = "graph {\n".to_owned();
         for node in graph.node_indices() {
             let shape = if self.terminals().binary_search(&node).is_ok() {
                 "doublecircle"

@@ -15,6 +15,8 @@ use crate::chance::Chance;
 use crate::graph::Graph;
 use crate::reduce::Reduced;
 
+/// A sample's cost grows with the network, so a pilot's budget does too: from a floor that gives a
+/// small network many samples, to a ceiling that keeps the pilots of a large one short.
 const PILOT_EVENTS: u64 = 300_000;
 const PILOT_EVENTS_PER_ELEMENT: u64 = 2000;
 const MOST_PILOT_EVENTS: u64 = 20_000_000;

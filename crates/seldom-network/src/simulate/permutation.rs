@@ -9,6 +9,9 @@ use seldom_core::{Error, Stream, Work};
 use super::BlockSampler;
 use crate::graph::Graph;
 
+/// A larger product is moved into a logarithm, well before it can overflow.
+const LARGEST_PRODUCT: f64 = 1e200;
+
 pub(super) struct Permutation<'g>(pub &'g Graph);
 
 #[derive(Clone)]
@@ -137,7 +140,7 @@ fn tail_beyond_one(rates: &[f64], stream: &mut Stream) -> f64 {
     for rate in earlier {
         sum += stream.exponential() / (rate - tilt);
         ratio *= rate / (rate - tilt);
-        if ratio > 1e200 {
+        if ratio > LARGEST_PRODUCT {
             ln_ratio += f64::ln(std::mem::replace(&mut ratio, 1.0));
         }
     }

@@ -38,6 +38,8 @@ pub(super) struct Geometric<'g> {
 
 /// Failures of each component in one sample, on average.
 const FAILURES_PER_COMPONENT: f64 = 2.0;
+
+/// Keeps the numbers of trials exact in floating point, and finite if nothing can fail.
 const MOST_TRIALS: f64 = 1e12;
 
 impl<'g> Geometric<'g> {

@@ -15,6 +15,7 @@ use crate::cuts::{CutList, likeliest};
 use crate::flow::{Flow, Status, cost_of, probability_of};
 use crate::graph::Graph;
 
+/// Every draw that is not cached passes over the whole list, so its length is bounded.
 const MOST_CUTS: usize = 4000;
 /// Cuts are listed down to this share of their sum. The many just below it are under-sampled, and
 /// together must weigh less than an interval allows for what it has not seen.
@@ -24,9 +25,14 @@ const NEGLIGIBLE_CUT: f64 = 2e-5;
 
 /// A draw is cached if samples reach it this often, while the effort lasts.
 const WORTH_CACHING: f64 = 2e-5;
+
+/// Bounds the events spent on the cache before the first sample.
 const CACHING_EFFORT: u64 = 30_000_000;
+
+/// Bounds the cache's memory to under two megabytes.
 const MOST_CACHED: usize = 30_000;
 
+/// The index of a decision that is not in the cache.
 const UNCACHED: u32 = u32::MAX;
 
 #[derive(Debug, Clone, Copy)]
@@ -147,7 +153,9 @@ impl<'g> ZeroVariance<'g> {
         Ok(cut.map(|cut| (probability_of(cut.cost).max(f64::MIN_POSITIVE), cut.elements)))
     }
 
-    fn decide(&self, scratch: &mut Scratch<'g>, work: &mut Work) -> Result<Decision, Error> {
+    /// The probability and the open elements of the likeliest listed cut, given the draws so far.
+    /// Leaves every listed cut's probability in `scratch.residuals`.
+    fn likeliest_listed(&self, scratch: &mut Scratch<'g>) -> Option<(f64, Vec<usize>)> {
         let cuts = &self.list.cuts;
         let chances = &self.graph.chances;
         let factor = |&element: &usize| match scratch.status[element] {
@@ -157,7 +165,6 @@ impl<'g> ZeroVariance<'g> {
         };
         scratch.residuals.clear();
         scratch.residuals.extend(cuts.iter().map(|cut| cut.iter().map(factor).product::<f64>()));
-        work.count(1 + cuts.len() as u64 / 2)?;
         let listed = scratch
             .residuals
             .iter()
@@ -167,8 +174,13 @@ impl<'g> ZeroVariance<'g> {
         let open = |cut: &[usize]| {
             cut.iter().copied().filter(|&e| scratch.status[e] == Status::Open).collect()
         };
-        let listed: Option<(f64, Vec<usize>)> =
-            listed.map(|(&residual, cut)| (residual, open(cut)));
+        listed.map(|(&residual, cut)| (residual, open(cut)))
+    }
+
+    fn decide(&self, scratch: &mut Scratch<'g>, work: &mut Work) -> Result<Decision, Error> {
+        let cuts = &self.list.cuts;
+        let listed = self.likeliest_listed(scratch);
+        work.count(1 + cuts.len() as u64 / 2)?;
         let known = listed.as_ref().map_or(0.0, |(residual, _)| *residual);
         let Some((best, elements)) = self.better_cut(known, scratch, work)?.or(listed) else {
             return Ok(Decision::Settled(0.0));
@@ -187,7 +199,7 @@ impl<'g> ZeroVariance<'g> {
         else {
             return Ok(Decision::Settled(1.0));
         };
-        let chance = chances[element];
+        let chance = self.graph.chances[element];
         let union = |sum: f64| -(-sum).exp_m1();
         let if_failed = union(without + with / chance.fails).max(best / chance.fails).min(1.0);
         scratch.status[element] = Status::Works;

@@ -227,7 +227,9 @@ pub(crate) fn typical_rates(net: &CompiledNet) -> Vec<f64> {
     let busy: Vec<u32> = net.initial.iter().map(|&tokens| tokens.max(1)).collect();
     let typical_rate = |event: Event| match net.timing(event) {
         Timing::Delay(law, _) => law.mean().recip(),
-        _ => net.transitions[event].rate.evaluate(&busy),
+        Timing::Exponential | Timing::Immediate { .. } => {
+            net.transitions[event].rate.evaluate(&busy)
+        }
     };
     (0..net.event_count()).map(typical_rate).collect()
 }

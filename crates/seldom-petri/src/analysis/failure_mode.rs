@@ -5,7 +5,17 @@ use seldom_expr::{Affine, Comparison, Formula, Function, Program};
 
 /// More modes than this are merged into groups, since each costs time at every sampled step.
 const MOST_MODES: usize = 64;
+
+/// A conjunction is multiplied out only into this many modes, since their number is a product and
+/// one conjunction should not use up `MOST_MODES`.
 const MOST_EXPANDED_MODES: usize = 24;
+
+/// Added before truncation, it rounds up, except where only rounding error exceeds a whole number.
+const ROUND_UP: f64 = 0.999_999;
+
+/// Parts that are farther off count as this far, so that they can be sorted by counting, on the
+/// stack.
+const FARTHEST: u32 = 31;
 
 /// A part of a condition.
 #[derive(Debug, Clone)]
@@ -73,27 +83,11 @@ impl FailureMode {
                 let each = parts
                     .iter()
                     .map(|p| Self::new(&Formula::compare(comparison, p.clone(), right.clone())));
-                Some(Self::AtLeast(
-                    if rises == (*function == Function::Max) { 1 } else { parts.len() },
-                    each.collect(),
-                ))
+                let needed = if rises == (*function == Function::Max) { 1 } else { parts.len() };
+                Some(Self::AtLeast(needed, each.collect()))
             }
             (Formula::Sum(_), _) if parts.iter().all(is_truth) => {
-                let holding: Vec<usize> =
-                    (0..=parts.len()).filter(|&n| comparison.holds(n as f64, limit)).collect();
-                let first = *holding.first()?;
-                let last = *holding.last()?;
-                match (first, last) {
-                    _ if holding.len() != last - first + 1 => None,
-                    (1.., _) if last == parts.len() => {
-                        Some(Self::AtLeast(first, parts.iter().map(Self::new).collect()))
-                    }
-                    (0, _) if last < parts.len() => {
-                        let negated = parts.iter().map(|part| Self::new(&part.clone().negated()));
-                        Some(Self::AtLeast(parts.len() - last, negated.collect()))
-                    }
-                    _ => None,
-                }
+                Self::counting(parts, comparison, limit)
             }
             (_, Less | AtMost | AtLeast | Greater | Equal | Unequal) if is_truth(left) => {
                 match (comparison.holds(0.0, limit), comparison.holds(1.0, limit)) {
@@ -101,6 +95,25 @@ impl FailureMode {
                     (true, false) => Some(Self::new(&left.clone().negated())),
                     _ => None,
                 }
+            }
+            _ => None,
+        }
+    }
+
+    /// A comparison of the number of `parts` that hold, if it asks for at least or at most so many.
+    fn counting(parts: &[Formula], comparison: Comparison, limit: f64) -> Option<Self> {
+        let holding: Vec<usize> =
+            (0..=parts.len()).filter(|&n| comparison.holds(n as f64, limit)).collect();
+        let first = *holding.first()?;
+        let last = *holding.last()?;
+        match (first, last) {
+            _ if holding.len() != last - first + 1 => None,
+            (1.., _) if last == parts.len() => {
+                Some(Self::AtLeast(first, parts.iter().map(Self::new).collect()))
+            }
+            (0, _) if last < parts.len() => {
+                let negated = parts.iter().map(|part| Self::new(&part.clone().negated()));
+                Some(Self::AtLeast(parts.len() - last, negated.collect()))
             }
             _ => None,
         }
@@ -142,7 +155,9 @@ impl FailureMode {
                     Comparison::Less | Comparison::Greater | Comparison::Unequal => {
                         (steps + 1.0) as u32
                     }
-                    _ => ((steps + 0.999_999) as u32).max(1),
+                    Comparison::AtMost | Comparison::AtLeast | Comparison::Equal => {
+                        ((steps + ROUND_UP) as u32).max(1)
+                    }
                 }
             }
             Self::Opaque(program, _) => u32::from(!program.holds(marking)),
@@ -185,8 +200,8 @@ fn nearest(needed: usize, parts: &[FailureMode], marking: &[u32]) -> u32 {
     if needed == parts.len() {
         return distances.fold(0, u32::saturating_add);
     }
-    let mut by_distance = [0; 32];
-    distances.for_each(|distance| by_distance[distance.min(31) as usize] += 1);
+    let mut by_distance = [0; FARTHEST as usize + 1];
+    distances.for_each(|distance| by_distance[distance.min(FARTHEST) as usize] += 1);
     let ascending =
         (0..).zip(by_distance).flat_map(|(distance, count)| std::iter::repeat_n(distance, count));
     ascending.take(needed).sum()

@@ -4,7 +4,7 @@ use seldom_core::{Event, Slopes};
 use seldom_expr::{Error, Expr, Formula, Function, Program};
 
 use crate::compile::{Marking, Scope};
-use crate::net::{Firing, Net};
+use crate::net::{Firing, Net, Transition};
 
 /// How fast each rate and weight of a net changes with a parameter.
 #[derive(Debug, Clone)]
@@ -41,21 +41,7 @@ impl Net {
 
         let mut slopes = RateSlopes { events: Vec::new(), programs: Vec::new() };
         for (event, transition) in self.transitions.iter().enumerate() {
-            transition
-                .arcs()
-                .map(|arc| &arc.multiplicity)
-                .chain(&transition.guard)
-                .try_for_each(must_be_fixed)?;
-            let rate = match &transition.firing {
-                Firing::Rate(rate) => rate.clone(),
-                Firing::Immediate { weight, priority } => {
-                    must_be_fixed(priority).map(|()| weight.clone())?
-                }
-                Firing::Delay(law, _) => match transition.firing.rate() {
-                    Some(rate) => rate,
-                    None => must_be_fixed(law).map(|()| 1.into())?,
-                },
-            };
+            let rate = varying_rate(transition, must_be_fixed)?;
             let slope = rate.slope(&speeds, &|name| scope.bind(name))?;
             if slope != Formula::Constant(0.0) {
                 if is_zero(&scope.resolve(&rate)?) {
@@ -70,6 +56,28 @@ impl Net {
         }
         Ok(slopes)
     }
+}
+
+/// A transition's rate or weight, once `must_be_fixed` has accepted its other expressions.
+fn varying_rate(
+    transition: &Transition,
+    must_be_fixed: impl Fn(&Expr) -> Result<(), Error>,
+) -> Result<Expr, Error> {
+    transition
+        .arcs()
+        .map(|arc| &arc.multiplicity)
+        .chain(&transition.guard)
+        .try_for_each(&must_be_fixed)?;
+    Ok(match &transition.firing {
+        Firing::Rate(rate) => rate.clone(),
+        Firing::Immediate { weight, priority } => {
+            must_be_fixed(priority).map(|()| weight.clone())?
+        }
+        Firing::Delay(law, _) => match transition.firing.rate() {
+            Some(rate) => rate,
+            None => must_be_fixed(law).map(|()| 1.into())?,
+        },
+    })
 }
 
 fn is_zero(rate: &Formula) -> bool {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use seldom_core::{Distribution, Event, Fault, Memory, Model, Timing};
 use seldom_expr::{Error, Formula, Program, Values, unknown};
 
-use crate::compile::shortcut::{Gate, Hop};
+use crate::compile::shortcut::{Gate, SimpleFiring};
 use crate::compile::{Scope, Shape};
 
 /// The tokens in each place.
@@ -14,6 +14,9 @@ pub type Marking = Vec<u32>;
 
 /// Places named in a description of a marking.
 const MOST_DESCRIBED: usize = 24;
+
+/// A multiplicity this near a whole number differs from it only by rounding.
+const WHOLE_TOLERANCE: f64 = 1e-9;
 
 /// A net ready to run. Its events are its transitions, in order.
 #[derive(Debug, Clone)]
@@ -23,7 +26,7 @@ pub struct CompiledNet {
     pub(crate) down: Option<Formula>,
     pub(crate) transitions: Vec<CompiledTransition>,
     gates: Vec<Gate>,
-    hops: Vec<Hop>,
+    simple_firings: Vec<SimpleFiring>,
     pub(crate) shapes: Arc<[Shape]>,
     pub(crate) readers: Vec<Vec<u32>>,
     /// Places that failures change, with the least and most tokens that mean no damage.
@@ -93,7 +96,7 @@ impl CompiledNet {
             scope: scope.into(),
             initial,
             down: None,
-            hops: transitions.iter().map(Hop::new).collect(),
+            simple_firings: transitions.iter().map(SimpleFiring::new).collect(),
             gates: transitions
                 .iter()
                 .zip(&shapes)
@@ -134,7 +137,7 @@ impl CompiledNet {
     ) -> Result<i64, Fault> {
         let value = program.evaluate(marking);
         let whole = (value + 0.5) as u32;
-        if (value - f64::from(whole)).abs() < 1e-9 {
+        if (value - f64::from(whole)).abs() < WHOLE_TOLERANCE {
             return Ok(whole.into());
         }
         Err(self.fault(
@@ -253,7 +256,7 @@ impl Model for CompiledNet {
 
     #[inline(always)]
     fn fire(&self, marking: &mut Marking, event: Event) -> Result<(), Fault> {
-        match self.hops[event].changes {
+        match self.simple_firings[event].changes {
             Some(changes) => self.apply(
                 &changes.map(|(place, change)| (place as usize, change.into())),
                 marking,
@@ -275,13 +278,14 @@ impl Model for CompiledNet {
     #[inline(always)]
     fn for_each_dependent(&self, event: Event, mut visit: impl FnMut(Event)) {
         // With one call of `visit`, the compiler inlines it.
-        let (mut events, mut places): (&[u32], &[usize]) = match &self.hops[event].dependents {
-            Some(pair) => (pair, &[]),
-            None => match &self.transitions[event].dependents {
-                Dependents::Listed(events) => (events, &[]),
-                Dependents::ReadersOf(places) => (&[], places),
-            },
-        };
+        let (mut events, mut places): (&[u32], &[usize]) =
+            match &self.simple_firings[event].dependents {
+                Some(pair) => (pair, &[]),
+                None => match &self.transitions[event].dependents {
+                    Dependents::Listed(events) => (events, &[]),
+                    Dependents::ReadersOf(places) => (&[], places),
+                },
+            };
         loop {
             for &event in events {
                 visit(event as Event);

@@ -136,34 +136,8 @@ impl Compiler<'_> {
         let guard = transition.guard.as_ref().map(|guard| self.formula(guard)).transpose()?;
         let guard = guard.map_or(Formula::Constant(1.0), Formula::truth);
 
-        let mut variable = Variable { guard: guard.compile(), ..Variable::default() };
-        let mut bounds = Vec::new();
-        let mut changes = BTreeMap::<usize, i64>::new();
-        let mut effects = BTreeMap::<usize, Effect>::new();
-        for (arcs, sign) in [(&inputs, -1), (&outputs, 1)] {
-            for (&place, multiplicity) in arcs {
-                if let Some(count) = multiplicity.as_constant() {
-                    *changes.entry(place).or_default() += sign * count as i64;
-                    bounds.extend((sign < 0).then_some(Bound {
-                        place,
-                        least: count as u64,
-                        below: u64::MAX,
-                    }));
-                } else {
-                    variable.changes.push((place, sign, multiplicity.compile()));
-                    effects.entry(place).or_default().add(sign);
-                }
-            }
-        }
-        for (place, multiplicity) in &inhibitors {
-            match multiplicity.as_constant() {
-                Some(count) => bounds.push(Bound { place: *place, least: 0, below: count as u64 }),
-                None => variable.inhibitors.push((*place, multiplicity.compile())),
-            }
-        }
-        changes.retain(|_, change| *change != 0);
-        changes.iter().for_each(|(&place, &change)| effects.entry(place).or_default().add(change));
-
+        let ArcTables { variable, bounds, changes, effects } =
+            ArcTables::new(&inputs, &outputs, &inhibitors, &guard);
         let is_fixed = guard == Formula::Constant(1.0)
             && variable.changes.is_empty()
             && variable.inhibitors.is_empty();
@@ -187,6 +161,52 @@ impl Compiler<'_> {
             rate,
         };
         Ok((compiled, shape))
+    }
+}
+
+/// What a transition's arcs test and change, with the constant ones apart from the rest.
+struct ArcTables {
+    variable: Variable,
+    bounds: Vec<Bound>,
+    changes: BTreeMap<usize, i64>,
+    effects: BTreeMap<usize, Effect>,
+}
+
+impl ArcTables {
+    fn new(
+        inputs: &BTreeMap<usize, Formula>,
+        outputs: &BTreeMap<usize, Formula>,
+        inhibitors: &[(usize, Formula)],
+        guard: &Formula,
+    ) -> Self {
+        let mut variable = Variable { guard: guard.compile(), ..Variable::default() };
+        let mut bounds = Vec::new();
+        let mut changes = BTreeMap::<usize, i64>::new();
+        let mut effects = BTreeMap::<usize, Effect>::new();
+        for (arcs, sign) in [(inputs, -1), (outputs, 1)] {
+            for (&place, multiplicity) in arcs {
+                if let Some(count) = multiplicity.as_constant() {
+                    *changes.entry(place).or_default() += sign * count as i64;
+                    bounds.extend((sign < 0).then_some(Bound {
+                        place,
+                        least: count as u64,
+                        below: u64::MAX,
+                    }));
+                } else {
+                    variable.changes.push((place, sign, multiplicity.compile()));
+                    effects.entry(place).or_default().add(sign);
+                }
+            }
+        }
+        for (place, multiplicity) in inhibitors {
+            match multiplicity.as_constant() {
+                Some(count) => bounds.push(Bound { place: *place, least: 0, below: count as u64 }),
+                None => variable.inhibitors.push((*place, multiplicity.compile())),
+            }
+        }
+        changes.retain(|_, change| *change != 0);
+        changes.iter().for_each(|(&place, &change)| effects.entry(place).or_default().add(change));
+        Self { variable, bounds, changes, effects }
     }
 }
 

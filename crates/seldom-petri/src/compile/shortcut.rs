@@ -32,12 +32,12 @@ impl Gate {
 
 /// A firing's two changes and two dependents, where it has just those.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Hop {
+pub(crate) struct SimpleFiring {
     pub changes: Option<[(u32, i32); 2]>,
     pub dependents: Option<[u32; 2]>,
 }
 
-impl Hop {
+impl SimpleFiring {
     pub fn new(transition: &CompiledTransition) -> Self {
         let is_fixed =
             transition.variable.as_ref().is_none_or(|variable| variable.changes.is_empty());

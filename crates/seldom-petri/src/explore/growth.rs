@@ -8,6 +8,8 @@ use crate::compile::{CompiledNet, Marking};
 
 /// Ancestors of the newest marking that are compared with it.
 const MOST_ANCESTORS: usize = 4096;
+
+/// Places named in a message. More would bury it.
 const MOST_NAMED: usize = 8;
 
 /// Places in which more tokens can never stop a sequence of firings from happening again.

@@ -2,6 +2,9 @@
 
 use crate::compile::Marking;
 
+/// Enough work to outweigh handing it to another thread.
+const MARKINGS_PER_TASK: usize = 4096;
+
 /// The tangible markings of a net, numbered in order of discovery.
 #[derive(Debug, Clone)]
 pub struct Markings {
@@ -117,7 +120,7 @@ impl Markings {
     /// `function` of each marking, computed in parallel.
     pub fn map<T: Send>(&self, function: impl Fn(&Marking) -> T + Sync) -> Vec<T> {
         use rayon::prelude::*;
-        let indices = (0..self.len()).into_par_iter().with_min_len(4096);
+        let indices = (0..self.len()).into_par_iter().with_min_len(MARKINGS_PER_TASK);
         indices
             .map_init(Marking::new, |marking, index| {
                 self.read(index, marking);

@@ -16,16 +16,29 @@ use crate::compile::{CompiledNet, Marking};
 
 /// About how many token counts one slice of the frontier reads and writes.
 const SLICE_WORK: usize = 500_000;
+
+/// Enough slices to share among threads, and few enough to bound the memory of those not yet
+/// numbered.
 const SLICES_PER_ROUND: usize = 16;
+
 /// Token counts over the successors of one marking, beyond which no state space is within reach.
 const MOST_SUCCESSOR_TOKENS: usize = 50_000_000;
+
+/// A smaller state space is not searched for unbounded places. Later checks come each time it has
+/// grown by a quarter, so that they stay a small part of the work.
 const FIRST_GROWTH_CHECK: usize = 4096;
 
 /// The index, the row, and the vectors of a solver.
 const BYTES_PER_STATE: usize = 110;
+
+/// A `u32` target and an `f64` rate.
 const BYTES_PER_TRANSITION: usize = 12;
 
+/// The target of a move to a marking that has no number yet.
 const UNNUMBERED: u32 = u32::MAX;
+
+/// Caps the slices of a small net, whose frontier would otherwise go to one thread.
+const MOST_SLICE_STATES: usize = 2048;
 
 struct Known {
     markings: Markings,
@@ -168,6 +181,70 @@ fn first_markings(net: &CompiledNet) -> Result<(Known, Vec<(usize, f64)>), Explo
     Ok((known, initial))
 }
 
+fn expand_in_slices(
+    net: &CompiledNet,
+    independence: &Independence,
+    frontier: &Markings,
+    slice_states: usize,
+) -> Vec<Result<Slice, ExploreError>> {
+    let expand_from = |start: usize| {
+        let states = start..frontier.len().min(start + slice_states);
+        expand(Successors::new(net, independence), frontier, states)
+    };
+    (0..frontier.len()).into_par_iter().step_by(slice_states).map(expand_from).collect()
+}
+
+/// The most tokens in each place, over the successors that did not fit the packing.
+fn overflow(slices: &[Slice]) -> Option<Marking> {
+    let mut too_wide = None;
+    slices.iter().flat_map(|slice| &slice.too_wide).for_each(|most| raise(&mut too_wide, most));
+    too_wide
+}
+
+/// Refuses a net in which both a place and the number of states have outgrown `limits.growth`.
+fn check_runaway(
+    net: &CompiledNet,
+    limits: &Limits,
+    most: &Marking,
+    states: usize,
+) -> Result<(), ExploreError> {
+    let has_run_away =
+        |place: usize| most[place].saturating_sub(net.initial[place]) > limits.growth;
+    let growing = names(net, has_run_away);
+    if !growing.is_empty() && states > limits.growth as usize {
+        return Err(ExploreError::TooLarge { states, growing });
+    }
+    Ok(())
+}
+
+/// Refuses a state space that is over the limits, or that is found to be unbounded.
+fn check_size(
+    net: &CompiledNet,
+    limits: &Limits,
+    known: &Known,
+    rows: &Rows,
+    next_growth_check: &mut usize,
+) -> Result<(), ExploreError> {
+    let states = known.parents.len();
+    let bytes = states * (BYTES_PER_STATE + 8 * known.markings.stride())
+        + rows.targets.len() * BYTES_PER_TRANSITION;
+    let over = states > limits.states.min(u32::MAX as usize / 2) || bytes > limits.bytes;
+    if over || states >= *next_growth_check {
+        *next_growth_check = states + states / 4;
+        let unbounded = unbounded_places(net, &known.markings, &known.parents);
+        if !unbounded.is_empty() {
+            return Err(ExploreError::Unbounded(unbounded));
+        }
+    }
+    if over {
+        return Err(ExploreError::TooLarge {
+            states,
+            growing: growing_places(net, &known.markings),
+        });
+    }
+    Ok(())
+}
+
 pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability, ExploreError> {
     let (mut known, initial) = first_markings(net)?;
     let mut rows = Rows { starts: vec![0], targets: Vec::new(), rates: Vec::new() };
@@ -177,7 +254,7 @@ pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability,
         return Err(ExploreError::TooLarge { states: enabled, growing: Vec::new() });
     }
     let work_per_state = net.initial.len() * net.transitions.len().max(1);
-    let slice_states = (SLICE_WORK / work_per_state).clamp(1, 2048);
+    let slice_states = (SLICE_WORK / work_per_state).clamp(1, MOST_SLICE_STATES);
     let independence = Independence::new(net);
     let mut next_growth_check = FIRST_GROWTH_CHECK;
     // The slices that are expanded and not yet numbered, and the first state after them.
@@ -192,57 +269,22 @@ pub(super) fn search(net: &CompiledNet, limits: &Limits) -> Result<Reachability,
             .section(first..known.parents.len().min(first + slice_states * SLICES_PER_ROUND));
         let mut number_waiting =
             || waiting.drain(..).for_each(|slice| rows.append(slice, &mut known));
-        let expand_frontier = || -> Vec<_> {
-            let starts = (0..frontier.len()).into_par_iter().step_by(slice_states);
-            starts
-                .map(|start| {
-                    expand(
-                        Successors::new(net, &independence),
-                        &frontier,
-                        start..frontier.len().min(start + slice_states),
-                    )
-                })
-                .collect()
-        };
+        let expand_frontier = || expand_in_slices(net, &independence, &frontier, slice_states);
         // A narrow frontier is not worth waking a thread for.
         let ((), slices) = match frontier.len() > slice_states {
             true => rayon::join(number_waiting, expand_frontier),
             false => (number_waiting(), expand_frontier()),
         };
         let slices = slices.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let mut too_wide = None;
-        slices.iter().flat_map(|slice| &slice.too_wide).for_each(|most| raise(&mut too_wide, most));
-        if let Some(most) = too_wide {
-            let has_run_away =
-                |place: usize| most[place].saturating_sub(net.initial[place]) > limits.growth;
-            let growing = names(net, has_run_away);
-            if !growing.is_empty() && known.parents.len() > limits.growth as usize {
-                return Err(ExploreError::TooLarge { states: known.parents.len(), growing });
-            }
+        if let Some(most) = overflow(&slices) {
+            check_runaway(net, limits, &most, known.parents.len())?;
             known.widen(&most);
             continue;
         }
         waiting = slices;
         first += frontier.len();
         waiting.par_iter_mut().for_each(|slice| known.look_up(slice));
-
-        let states = known.parents.len();
-        let bytes = states * (BYTES_PER_STATE + 8 * known.markings.stride())
-            + rows.targets.len() * BYTES_PER_TRANSITION;
-        let over = states > limits.states.min(u32::MAX as usize / 2) || bytes > limits.bytes;
-        if over || states >= next_growth_check {
-            next_growth_check = states + states / 4;
-            let unbounded = unbounded_places(net, &known.markings, &known.parents);
-            if !unbounded.is_empty() {
-                return Err(ExploreError::Unbounded(unbounded));
-            }
-        }
-        if over {
-            return Err(ExploreError::TooLarge {
-                states,
-                growing: growing_places(net, &known.markings),
-            });
-        }
+        check_size(net, limits, &known, &rows, &mut next_growth_check)?;
     }
     let count = known.parents.len();
     let rates = sprs::CsMatI::new((count, count), rows.starts, rows.targets, rows.rates);

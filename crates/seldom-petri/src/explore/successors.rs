@@ -15,6 +15,8 @@ const FIRST_LOOP_CHECK: u32 = 64;
 
 /// Token counts, over all the vanishing markings that one firing may lead through.
 const MOST_VANISHING_TOKENS: usize = 20_000_000;
+
+/// The same bound for a net of few places, where a marking's own moves outweigh its tokens.
 const MOST_VANISHING_MARKINGS: usize = 200_000;
 
 pub(super) struct Successors<'n> {

@@ -70,7 +70,8 @@ impl Instance {
         own.chain(self.module.definitions.iter().map(|(name, _)| name))
     }
 
-    fn copy_into(&self, net: &mut Net, prefix: &str, index: u32) {
+    /// What the module's names become in the copy called `prefix`.
+    fn names_in_copy(&self, prefix: &str) -> FxHashMap<&str, String> {
         let module = &self.module;
         let own = self
             .own_variables()
@@ -81,18 +82,15 @@ impl Instance {
         names.extend(self.shared.iter().flat_map(|(inner, outer)| {
             Some((inner.as_str(), (*outer.names().first()?).to_owned()))
         }));
-        let rename = |expr: &mut Expr, names: &FxHashMap<&str, String>| {
-            expr.rewrite(&mut |part| match &mut part.node {
-                Node::Name(name) if names.contains_key(name.as_str()) => {
-                    *name = names[name.as_str()].clone()
-                }
-                Node::Name(name) if name == "index" => part.node = Node::Number(index.into()),
-                _ => {}
-            });
-        };
+        names
+    }
+
+    fn copy_into(&self, net: &mut Net, prefix: &str, index: u32) {
+        let module = &self.module;
+        let names = self.names_in_copy(prefix);
         let renamed = |expr: &Expr, names: &FxHashMap<&str, String>| {
             let mut expr = expr.clone();
-            rename(&mut expr, names);
+            rename(&mut expr, names, index);
             expr
         };
         for (name, default) in module.parameters.iter() {
@@ -124,16 +122,31 @@ impl Instance {
                 .flatten()
             {
                 arc.place = names.get(arc.place.as_str()).unwrap_or(&arc.place).clone();
-                rename(&mut arc.multiplicity, &names);
+                rename(&mut arc.multiplicity, &names, index);
             }
             let timing = match &mut transition.firing {
                 Firing::Rate(expr) | Firing::Delay(expr, _) => vec![expr],
                 Firing::Immediate { weight, priority } => vec![weight, priority],
             };
-            timing.into_iter().chain(&mut transition.guard).for_each(|expr| rename(expr, &names));
+            timing
+                .into_iter()
+                .chain(&mut transition.guard)
+                .for_each(|expr| rename(expr, &names, index));
             net.transitions.push(transition);
         }
     }
+}
+
+/// Replaces `names`, and `index` by the copy's number.
+fn rename(expr: &mut Expr, names: &FxHashMap<&str, String>, index: u32) {
+    expr.rewrite(&mut |part| {
+        let Node::Name(name) = &mut part.node else { return };
+        if let Some(renamed) = names.get(name.as_str()) {
+            *name = renamed.clone();
+        } else if name == "index" {
+            part.node = Node::Number(index.into());
+        }
+    });
 }
 
 /// About how much one copy of `module` adds.

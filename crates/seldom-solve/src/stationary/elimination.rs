@@ -10,6 +10,9 @@ use crate::{Chain, Error, Options, Solution};
 /// Entries of each triangular factor, at 12 bytes apiece.
 const MOST_FILL: usize = 150_000_000;
 
+/// Rows between looks for an interruption. A late row can be dense, so they are few.
+const CHECK_EVERY: usize = 64;
+
 /// An order of elimination that keeps the factors sparse, and what it will cost at most.
 pub(super) struct Ordering {
     states: Vec<usize>,
@@ -59,7 +62,7 @@ impl Ordering {
         let mut pivots = Vec::with_capacity(count);
         let mut row = Row { rates: vec![0.0; count], filled: BinaryHeap::new() };
         for (rank, &state) in self.states.iter().enumerate() {
-            if rank % 64 == 0 {
+            if rank % CHECK_EVERY == 0 {
                 options.go_on()?;
             }
             chain.moves(state).for_each(|(to, rate)| row.add(position[to], rate));

@@ -9,11 +9,17 @@ use crate::{Chain, Error, Options, Solution};
 pub(super) const DAMPED: f64 = 0.95;
 
 /// This factor takes a third to a half of the sweeps on most nets, and a larger one often diverges.
-pub(super) const BOLD: f64 = 1.2;
+pub(super) const OVER_RELAXED: f64 = 1.2;
+
+/// Sweeps between tests of convergence, each of which takes its own passes over the states.
 const SWEEPS_PER_ROUND: usize = 5;
 
 /// From this size on, two threads each sweep half of the states.
 const PARALLEL_TRANSITIONS: usize = 1_000_000;
+
+/// The share of its relaxed inflow that a weight keeps at least. It is positive to keep the weight
+/// so, and small so as not to bind near the solution.
+const LEAST_KEPT: f64 = 0.25;
 
 pub(super) fn solve(
     chain: &Chain,
@@ -124,7 +130,7 @@ pub(super) fn sweep<const N: usize>(
             let balanced = gathered[lane] / exit_rate;
             // Over-relaxation must not overshoot through zero.
             (relaxation * balanced + (1.0 - relaxation) * weight[lane])
-                .max(0.25 * relaxation * balanced)
+                .max(LEAST_KEPT * relaxation * balanced)
         });
         *weight = new;
         for (to, rate) in chain.moves(state) {

@@ -6,6 +6,7 @@ use super::back_substitute;
 use crate::options::SMALLEST;
 use crate::{Chain, Error, Solution};
 
+/// The dense matrix of this many states takes half a gigabyte.
 const MOST_STATES: usize = 8000;
 
 pub(super) fn solve(chain: &Chain) -> Result<Solution<Vec<f64>>, Error> {

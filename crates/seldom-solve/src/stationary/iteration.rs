@@ -21,7 +21,13 @@ const NOISE: f64 = 64.0 * f64::EPSILON;
 
 /// Rounds before the speed of convergence means anything.
 pub(super) const PATIENCE: usize = 40;
+
+/// An iteration that looks like needing more is given up, even on a chain so small that the effort
+/// would allow it.
 const MOST_ROUNDS: f64 = 20_000.0;
+
+/// Rounds over which the contraction is averaged: enough to smooth an oscillation, yet recent.
+const LONGEST_SPAN: usize = 8;
 
 /// Sets the second lane apart by a factor that is rough on every scale of the state numbering.
 pub(super) fn separate(lanes: &mut [Lanes]) {
@@ -65,7 +71,7 @@ pub(super) fn converge(
         steps.push(step);
         distances.push(step.max(gap));
         let rounds = steps.len();
-        let contraction = speed(&steps, 1).max(speed(&steps, (rounds / 4).min(8)));
+        let contraction = speed(&steps, 1).max(speed(&steps, (rounds / 4).min(LONGEST_SPAN)));
         let remaining =
             if step <= NOISE { NOISE } else { step * contraction / (1.0 - contraction) };
         let error = remaining.max(step).max(gap / AGREEMENT);
@@ -99,6 +105,7 @@ fn speed(history: &[f64], span: usize) -> f64 {
 ///
 /// The sum counts because over-relaxation can settle on a wrong vector that grows in every sweep.
 fn compare(lanes: &[Lanes], shares: &mut [f64], total: &mut f64) -> (f64, f64) {
+    /// Fixed, so that the sums have the same digits on any number of threads.
     const CHUNK: usize = 1 << 16;
     let add = |sum: Lanes, lane: &Lanes| [sum[0] + lane[0], sum[1] + lane[1]];
     let sums: Vec<Lanes> =

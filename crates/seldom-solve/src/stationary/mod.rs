@@ -8,7 +8,7 @@ mod iteration;
 mod power;
 
 use elimination::Ordering;
-use gauss_seidel::{BOLD, DAMPED};
+use gauss_seidel::{DAMPED, OVER_RELAXED};
 use iteration::PATIENCE;
 
 use crate::options::SMALLEST;
@@ -19,13 +19,26 @@ const DENSE_STATES: usize = 100;
 
 /// Up to this many transitions, finding out what elimination would cost is itself cheap.
 const EAGER_TRANSITIONS: usize = 100_000;
+
+/// An elimination this short is done at once: it cannot fail to converge, and iterating would save
+/// little.
 const CHEAP_OPERATIONS: f64 = 1e8;
+
+/// Beyond this many transitions no ordering is sought, since the factors would hardly fit in
+/// memory.
 const ORDERED_TRANSITIONS: usize = 30_000_000;
 
 /// Gauss-Seidel hands over when it looks like needing more sweeps than this.
 const HOPEFUL_SWEEPS: f64 = 4000.0;
 /// Rounds in which over-relaxation must show that it converges.
-const BOLD_PATIENCE: usize = 8;
+const OVER_RELAXED_PATIENCE: usize = 8;
+
+/// Once Gauss-Seidel has failed, elimination goes before aggregation if it costs at most this many
+/// times that attempt, since it is sure to finish.
+const ELIMINATION_PREFERENCE: f64 = 10.0;
+
+/// Beside a state of this weight, the later ones are negligible, since rescaling keeps them small.
+const OVERWHELMING_WEIGHT: f64 = 1e200;
 
 pub(crate) fn stationary(chain: &Chain, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
     if chain.state_count() == 1 {
@@ -60,7 +73,7 @@ fn automatic(chain: &Chain, options: &Options) -> Result<Solution<Vec<f64>>, Err
     }
     let effort = options.effort.min(HOPEFUL_SWEEPS * transitions as f64);
     for (relaxation, patience, effort) in
-        [(BOLD, BOLD_PATIENCE, effort / 2.0), (DAMPED, PATIENCE, effort)]
+        [(OVER_RELAXED, OVER_RELAXED_PATIENCE, effort / 2.0), (DAMPED, PATIENCE, effort)]
     {
         match gauss_seidel::solve(
             chain,
@@ -76,7 +89,9 @@ fn automatic(chain: &Chain, options: &Options) -> Result<Solution<Vec<f64>>, Err
         (transitions <= ORDERED_TRANSITIONS).then(|| Ordering::new(chain)).transpose()?;
     let ordering = ordering.filter(|ordering| ordering.is_affordable(options));
     match ordering {
-        Some(ordering) if ordering.operations <= 10.0 * effort => ordering.solve(chain, options),
+        Some(ordering) if ordering.operations <= ELIMINATION_PREFERENCE * effort => {
+            ordering.solve(chain, options)
+        }
         _ => match (aggregation::solve(chain, options), ordering) {
             (Err(Error::NotConverged { .. }), Some(ordering)) => ordering.solve(chain, options),
             (outcome, _) => outcome,
@@ -91,6 +106,8 @@ fn back_substitute<I: Iterator<Item = (usize, f64)>>(
     multipliers: impl Fn(usize) -> I,
     solver: &'static str,
 ) -> Result<Solution<Vec<f64>>, Error> {
+    /// Rescaling takes a pass over all weights, so it waits until here, which is still far from
+    /// overflow.
     const RESCALE_ABOVE: f64 = 1e15;
     let count = pivots.len();
     let mut weights = vec![0.0_f64; count];
@@ -98,7 +115,9 @@ fn back_substitute<I: Iterator<Item = (usize, f64)>>(
     for state in (0..count).rev() {
         let weight = weights[state];
         // A pivot that underflowed is harmless only if it makes all the later states negligible.
-        if state + 1 < count && pivots[state] <= SMALLEST && weight < 1e200 || !weight.is_finite() {
+        if state + 1 < count && pivots[state] <= SMALLEST && weight < OVERWHELMING_WEIGHT
+            || !weight.is_finite()
+        {
             return Err(Error::OutOfRange);
         }
         if weight > RESCALE_ABOVE {

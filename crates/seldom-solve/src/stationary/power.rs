@@ -4,6 +4,7 @@ use super::gauss_seidel::first_guess;
 use super::iteration::{PATIENCE, Scheme, converge};
 use crate::{Chain, Error, Options, Solution};
 
+/// Steps between tests of convergence: more than for Gauss-Seidel, since a step achieves less.
 const STEPS_PER_ROUND: usize = 25;
 
 pub(super) fn solve(chain: &Chain, options: &Options) -> Result<Solution<Vec<f64>>, Error> {

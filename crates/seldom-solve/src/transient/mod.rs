@@ -9,6 +9,9 @@ use crate::classes::Classes;
 use crate::options::SMALLEST;
 use crate::{Chain, Error, Initial, Options, Solution};
 
+/// Stepping is tried for a quarter of what squaring costs, so little is lost if it finds no limit.
+const TRIAL_DIVISOR: f64 = 4.0;
+
 /// An event or its complement. Either may be tiny, so each is computed directly.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -109,7 +112,14 @@ fn evaluate(
     {
         // Stepping may still find the limit in less time than squaring takes.
         Some(effort) => {
-            match uniformization::solve(chain, initial, wanted, steps, effort / 4.0, options) {
+            match uniformization::solve(
+                chain,
+                initial,
+                wanted,
+                steps,
+                effort / TRIAL_DIVISOR,
+                options,
+            ) {
                 Err(Error::TooLarge(_)) => squaring::solve(chain, initial, wanted, steps, options),
                 outcome => outcome,
             }

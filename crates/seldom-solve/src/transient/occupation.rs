@@ -9,8 +9,18 @@ use super::{Side, check_time};
 use crate::options::SMALLEST;
 use crate::{Chain, Error, Initial, Options, Solution};
 
+/// The share of the sum that its tail may hold: far below the default tolerance, and cheap, since
+/// Poisson tails fall fast.
 const TRUNCATION: f64 = 1e-12;
+
+/// Bounds memory: a table with a number for each count and state takes 1.6 GB at this size.
 const MOST_CELLS: f64 = 2e8;
+
+/// Standard deviations of counts kept beyond the mean, which leave out less than `TRUNCATION`.
+const FIRST_SPARE_DEVIATIONS: f64 = 9.0;
+
+/// The relative error from the counts left out that is not worth a second, longer pass.
+const MOST_LEFT_OUT: f64 = 100.0 * TRUNCATION;
 
 impl Chain {
     /// The probability of spending more than `budget` in `target` states by `horizon`, or of not.
@@ -31,7 +41,7 @@ impl Chain {
             return Ok(Solution::certain(f64::from(side == Side::Complement)));
         }
         // Larger counts only lower the chance of exceeding, but they raise the complement's.
-        let mut spare_deviations = 9.0;
+        let mut spare_deviations = FIRST_SPARE_DEVIATIONS;
         loop {
             let counts = budget_steps + spare_deviations * (budget_steps.sqrt() + 2.0);
             let operations = (all_steps + 100.0)
@@ -53,7 +63,7 @@ impl Chain {
             }
             let left_out =
                 within.beyond(counts - 1) / if side == Side::Event { 1.0 } else { value };
-            if left_out <= 100.0 * TRUNCATION {
+            if left_out <= MOST_LEFT_OUT {
                 let error = left_out + TRUNCATION + steps as f64 * f64::EPSILON;
                 return Ok(Solution {
                     value,

@@ -2,7 +2,12 @@
 
 use std::ops::Range;
 
+/// A weight this small beside the mode's is about to lose digits to underflow.
 const NEGLIGIBLE: f64 = 1e-305;
+
+/// The lower tail beyond this many standard deviations is under `exp(-38² / 2)`, and so
+/// `NEGLIGIBLE`.
+const LOWER_DEVIATIONS: f64 = 38.0;
 
 /// Built outwards from the mode and then normalized, as Fox and Glynn (1988) do, so nothing
 /// overflows and `exp(-mean)` is never formed. Both tails are sums of positive terms.
@@ -15,7 +20,7 @@ pub(super) struct Poisson {
 impl Poisson {
     /// No count below this has a weight that matters.
     pub fn lower_end(mean: f64) -> f64 {
-        mean - 38.0 * mean.sqrt()
+        mean - LOWER_DEVIATIONS * mean.sqrt()
     }
 
     pub fn new(mean: f64) -> Self {

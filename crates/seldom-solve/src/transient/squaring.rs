@@ -9,6 +9,7 @@ use super::Wanted;
 use super::poisson::Poisson;
 use crate::{Chain, Error, Initial, Options, Solution};
 
+/// Each dense matrix of this many states takes 128 MB, and several are held at once.
 const MOST_STATES: usize = 4000;
 
 /// Steps of the series for the short time, which has half a step on average.

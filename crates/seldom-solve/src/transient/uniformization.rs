@@ -11,9 +11,74 @@ use super::{Side, Wanted};
 use crate::options::SMALLEST;
 use crate::{Chain, Error, Initial, Options, Solution};
 
+/// Steps between looks for the limit, each of which takes a pass over the states.
 const CHECK_EVERY: usize = 64;
+
+/// A step over fewer transitions is too short to be worth sharing among threads.
 const PARALLEL_TRANSITIONS: usize = 200_000;
+
+/// The share of the sum that its tail may hold: about what rounding costs anyway.
 const TRUNCATION: f64 = 1e-14;
+
+/// Enough work to outweigh handing it to another thread.
+const STATES_PER_TASK: usize = 4096;
+
+/// Rounding grows with the steps, and is some 2e-7 after this many.
+const MOST_STEPS: f64 = 1e9;
+
+/// The ratios must agree this much better than the tolerance, since an exponent may magnify their
+/// spread.
+const LIMIT_MARGIN: f64 = 100.0;
+
+/// Too small to change the leading digits of any result that is reported.
+const NEGLIGIBLE: f64 = SMALLEST * 1e-10;
+
+/// The Poisson-weighted sum over the steps so far.
+struct Series<'r> {
+    wanted: Wanted<'r>,
+    mean_steps: f64,
+    /// Built only once a step is reached that has any weight.
+    poisson: Option<Poisson>,
+    sum: f64,
+    /// The probability of having been absorbed by now.
+    absorbed: f64,
+}
+
+impl Series<'_> {
+    /// Adds a step, which is `early` if the horizon cannot end there. Returns the weight beyond it.
+    fn add(&mut self, step: usize, early: bool, reward: f64, surviving: f64) -> f64 {
+        let (at, beyond) = if early {
+            (0.0, 1.0)
+        } else {
+            let poisson = self.poisson.get_or_insert_with(|| Poisson::new(self.mean_steps));
+            (poisson.at(step), poisson.beyond(step))
+        };
+        self.sum += match self.wanted {
+            Wanted::RewardAt(_) => at * reward,
+            Wanted::RewardOver(_) => beyond * reward / self.mean_steps,
+            Wanted::Absorbed(Side::Event) => at * self.absorbed,
+            Wanted::Absorbed(Side::Complement) => at * surviving,
+        };
+        self.absorbed += reward;
+        beyond
+    }
+
+    /// The value and its relative error, if every step after `steps` has the same `ratio`.
+    fn limit(&self, steps: f64, surviving: f64, ratio: f64, spread: f64) -> (f64, f64) {
+        // Under absorption, the ratio is the chance per step of being absorbed.
+        let exponent = self.mean_steps * ratio + steps * (-ratio).ln_1p();
+        match self.wanted {
+            Wanted::RewardAt(_) => (ratio, spread),
+            Wanted::RewardOver(_) => (self.sum + ratio * (1.0 - steps / self.mean_steps), spread),
+            Wanted::Absorbed(Side::Event) => {
+                (self.absorbed - surviving * (-exponent).exp_m1(), spread)
+            }
+            Wanted::Absorbed(Side::Complement) => {
+                (surviving * (-exponent).exp(), spread * exponent)
+            }
+        }
+    }
+}
 
 pub(super) fn solve(
     chain: &Chain,
@@ -26,10 +91,10 @@ pub(super) fn solve(
     let mut values = first_values(chain, wanted);
     let mut next = values.clone();
     let largest = (0..values.len()).map(|state| wanted.reward(state)).fold(0.0, f64::max);
-    let most_steps = (effort / (chain.transition_count() + 4 * values.len()) as f64).min(1e9);
-    let mut absorbed: f64 = initial.iter().filter(|&&(state, _)| state == 0).map(|&(_, p)| p).sum();
-    let mut poisson = None;
-    let mut sum = 0.0;
+    let most_steps =
+        (effort / (chain.transition_count() + 4 * values.len()) as f64).min(MOST_STEPS);
+    let absorbed = initial.iter().filter(|&&(state, _)| state == 0).map(|&(_, p)| p).sum();
+    let mut series = Series { wanted, mean_steps, poisson: None, sum: 0.0, absorbed };
     let uniform = chain.uniform_rate();
     for step in 0..most_steps as usize {
         let [reward, surviving] =
@@ -39,44 +104,22 @@ pub(super) fn solve(
         let early = steps < Poisson::lower_end(mean_steps);
         if step % CHECK_EVERY == 0 {
             options.go_on()?;
-            if early && let Some((ratio, spread)) = common_ratio(&values, options.tolerance / 100.0)
+            if early
+                && let Some((ratio, spread)) =
+                    common_ratio(&values, options.tolerance / LIMIT_MARGIN)
             {
-                // Under absorption, the ratio is the chance per step of being absorbed.
-                let exponent = mean_steps * ratio + steps * (-ratio).ln_1p();
-                let (value, error) = match wanted {
-                    Wanted::RewardAt(_) => (ratio, spread),
-                    Wanted::RewardOver(_) => (sum + ratio * (1.0 - steps / mean_steps), spread),
-                    Wanted::Absorbed(Side::Event) => {
-                        (absorbed - surviving * (-exponent).exp_m1(), spread)
-                    }
-                    Wanted::Absorbed(_) => (surviving * (-exponent).exp(), spread * exponent),
-                };
-                return Ok(Solution {
-                    value,
-                    error: error + rounding,
-                    solver: "uniformization to the limit",
-                    sweeps: step,
-                });
+                let (value, error) = series.limit(steps, surviving, ratio, spread);
+                let solver = "uniformization to the limit";
+                return Ok(Solution { value, error: error + rounding, solver, sweeps: step });
             }
         }
-        let (at, beyond) = if early {
-            (0.0, 1.0)
-        } else {
-            let poisson = poisson.get_or_insert_with(|| Poisson::new(mean_steps));
-            (poisson.at(step), poisson.beyond(step))
-        };
-        sum += match wanted {
-            Wanted::RewardAt(_) => at * reward,
-            Wanted::RewardOver(_) => beyond * reward / mean_steps,
-            Wanted::Absorbed(Side::Event) => at * absorbed,
-            Wanted::Absorbed(_) => at * surviving,
-        };
-        absorbed += reward;
+        let beyond = series.add(step, early, reward, surviving);
         // The tail is judged against the sum so far: a fixed cut would return 0 for a distant target.
-        if beyond * largest <= TRUNCATION * sum {
+        if beyond * largest <= TRUNCATION * series.sum {
+            let error = rounding + TRUNCATION;
             return Ok(Solution {
-                value: sum,
-                error: rounding + TRUNCATION,
+                value: series.sum,
+                error,
                 solver: "uniformization",
                 sweeps: step,
             });
@@ -84,10 +127,14 @@ pub(super) fn solve(
         step_back(chain, uniform, &values, &mut next);
         std::mem::swap(&mut values, &mut next);
     }
-    Err(Error::TooLarge(format!(
+    Err(unsettled(mean_steps, most_steps))
+}
+
+fn unsettled(mean_steps: f64, most_steps: f64) -> Error {
+    Error::TooLarge(format!(
         "the horizon is {mean_steps:.1e} steps of the fastest rate, and the chain has not settled after \
          {most_steps:.1e}; shorten the horizon, make the fastest moves immediate, or simulate"
-    )))
+    ))
 }
 
 fn first_values(chain: &Chain, wanted: Wanted) -> Vec<[f64; 2]> {
@@ -98,17 +145,17 @@ fn first_values(chain: &Chain, wanted: Wanted) -> Vec<[f64; 2]> {
                 chain.moves(state).filter(|&(to, _)| to == 0).map(|(_, rate)| rate).sum();
             [leak / uniform, f64::from(state != 0)]
         }
-        _ => [wanted.reward(state), 1.0],
+        Wanted::RewardAt(_) | Wanted::RewardOver(_) => [wanted.reward(state), 1.0],
     };
     (0..chain.state_count()).map(value).collect()
 }
 
 /// The ratio that all states share, with its relative spread, if that is within `tolerance`.
 fn common_ratio(values: &[[f64; 2]], tolerance: f64) -> Option<(f64, f64)> {
-    let alive = values.iter().filter(|[_, surviving]| *surviving > SMALLEST * 1e-10);
+    let alive = values.iter().filter(|[_, surviving]| *surviving > NEGLIGIBLE);
     let ratios = alive.map(|[reward, surviving]| reward / surviving);
     let (low, high) = ratios.fold((f64::INFINITY, 0.0), |(l, h), r| (r.min(l), r.max(h)));
-    if high < SMALLEST * 1e-10 {
+    if high < NEGLIGIBLE {
         return Some((0.0, 0.0));
     }
     Some((low.midpoint(high), 1.0 - low / high)).filter(|&(_, spread)| spread <= tolerance)
@@ -125,6 +172,6 @@ fn step_back(chain: &Chain, uniform: f64, values: &[[f64; 2]], next: &mut [[f64;
     if chain.transition_count() < PARALLEL_TRANSITIONS {
         next.iter_mut().enumerate().for_each(update);
     } else {
-        next.par_iter_mut().enumerate().with_min_len(4096).for_each(update);
+        next.par_iter_mut().enumerate().with_min_len(STATES_PER_TASK).for_each(update);
     }
 }

@@ -31,6 +31,9 @@ fn rounded(function: Function, value: &Formula) -> Formula {
     )
 }
 
+/// A smaller whole number is written as an integer, which then fits a reader's 32 bits.
+const LARGEST_INTEGER: f64 = 1e9;
+
 /// A remainder is written with two copies of each operand, so nested ones grow fast.
 const MOST_OPERATIONS: usize = 20_000_000;
 
@@ -71,51 +74,50 @@ impl<'n> Expressions<'n> {
         if self.operations.replace(self.operations.get() + 1) > MOST_OPERATIONS {
             return Err(Error::new(format!("JANI would need over {MOST_OPERATIONS} operations")));
         }
-        let numbers = || {
-            formula.operands().iter().map(|part| self.number(part)).collect::<Result<Vec<_>, _>>()
-        };
         Ok(match formula {
-            Formula::Constant(value) if value.fract() == 0.0 && value.abs() < 1e9 => {
+            Formula::Constant(value) if value.fract() == 0.0 && value.abs() < LARGEST_INTEGER => {
                 json!(*value as i64)
             }
             Formula::Constant(value) => json!(value),
             Formula::Variable(place) => json!(self.places[*place]),
-            Formula::Sum(_) => joined("+", numbers()?),
-            Formula::Product(_) => joined("*", numbers()?),
+            Formula::Sum(parts) => joined("+", self.numbers(parts)?),
+            Formula::Product(parts) => joined("*", self.numbers(parts)?),
             Formula::If(parts) => {
                 json!({"op": "ite", "if": self.truth(&parts[0])?, "then": self.number(&parts[1])?, "else": self.number(&parts[2])?})
             }
-            // A real numerator keeps readers from dividing whole numbers.
-            Formula::Apply(Function::Divide, parts) => joined(
-                "/",
-                vec![
-                    joined("*", vec![json!(1.0), self.number(&parts[0])?]),
-                    self.number(&parts[1])?,
-                ],
-            ),
-            Formula::Apply(function @ (Function::Min | Function::Max | Function::Power), _) => {
-                joined(function.name(), numbers()?)
-            }
-            Formula::Apply(
-                function @ (Function::Abs | Function::Floor | Function::Ceil),
-                parts,
-            ) => json!({"op": function.name(), "exp": self.number(&parts[0])?}),
-            Formula::Apply(function @ (Function::Mod | Function::Rem), parts) => {
-                self.number(&remainder(*function, &parts[0], &parts[1]))?
-            }
-            Formula::Apply(function @ (Function::Trunc | Function::Round), parts) => {
-                self.number(&rounded(*function, &parts[0]))?
-            }
-            Formula::Apply(function, _) => {
-                return Err(Error::new(format!(
-                    "`{}` of a marking is not exported to JANI",
-                    function.name()
-                )));
-            }
+            Formula::Apply(function, parts) => self.call(*function, parts)?,
             Formula::Compare(..) | Formula::All(_) | Formula::Any(_) => {
                 json!({"op": "ite", "if": self.truth(formula)?, "then": 1, "else": 0})
             }
             other => return Err(Error::new(format!("{other:?} is not exported to JANI"))),
         })
+    }
+
+    fn call(&self, function: Function, parts: &[Formula]) -> Result<Value, Error> {
+        Ok(match function {
+            // A real numerator keeps readers from dividing whole numbers.
+            Function::Divide => {
+                let numerator = joined("*", vec![json!(1.0), self.number(&parts[0])?]);
+                joined("/", vec![numerator, self.number(&parts[1])?])
+            }
+            Function::Min | Function::Max | Function::Power => {
+                joined(function.name(), self.numbers(parts)?)
+            }
+            Function::Abs | Function::Floor | Function::Ceil => {
+                json!({"op": function.name(), "exp": self.number(&parts[0])?})
+            }
+            Function::Mod | Function::Rem => {
+                self.number(&remainder(function, &parts[0], &parts[1]))?
+            }
+            Function::Trunc | Function::Round => self.number(&rounded(function, &parts[0]))?,
+            other => {
+                let name = other.name();
+                return Err(Error::new(format!("`{name}` of a marking is not exported to JANI")));
+            }
+        })
+    }
+
+    fn numbers(&self, parts: &[Formula]) -> Result<Vec<Value>, Error> {
+        parts.iter().map(|part| self.number(part)).collect()
     }
 }

@@ -191,11 +191,7 @@ impl<'d, 't> Reader<'d, 't> {
                 return Err(xml::error(element, "this arc does not join a place and a transition"));
             }
         };
-        let inscription = label(element, "inscription").unwrap_or_else(|| "1".to_owned());
-        let weight = match self.extensions.expr(element, "weight")? {
-            Some(weight) => weight,
-            None => self.names.tokens(&inscription, element)?,
-        };
+        let weight = self.arc_weight(element)?;
         // PIPE moves the whole part of a weight.
         let is_whole = literal(&weight).is_some_and(|weight| weight.fract() == 0.0);
         let moved = match self.follows_pipe && !is_whole {
@@ -225,6 +221,15 @@ impl<'d, 't> Reader<'d, 't> {
             }
         }
         Ok(())
+    }
+
+    /// Our own extension takes the place of the arc's `<inscription>`.
+    fn arc_weight(&self, element: Node<'d, 't>) -> Result<Expr, Error> {
+        let inscription = label(element, "inscription").unwrap_or_else(|| "1".to_owned());
+        match self.extensions.expr(element, "weight")? {
+            Some(weight) => Ok(weight),
+            None => self.names.tokens(&inscription, element),
+        }
     }
 
     /// A named rate takes the place of the transition's own `<rate>`.
