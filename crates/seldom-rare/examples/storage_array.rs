@@ -5,10 +5,19 @@
 use seldom_core::{Error, Event, Fault, Goal, Model, Quantity, Question, Runner, Target};
 use seldom_rare::{Method, Settings};
 
+/// Erasure-coded groups in the pool.
 const GROUPS: usize = 12;
+
+/// Disks in each group.
 const DISKS: u8 = 14;
+
+/// The failed disks that a group survives.
 const PARITY: u8 = 4;
+
+/// Failures of one disk per hour: a mean life of 500,000 hours.
 const FAILURE_RATE: f64 = 2e-6;
+
+/// Rebuilds per hour: one takes 12 hours when it has the link to itself.
 const REBUILD_RATE: f64 = 1.0 / 12.0;
 
 /// The failed disks in each group.

@@ -2,15 +2,32 @@
 
 use std::ops::ControlFlow;
 
-use seldom_core::internal::{End, Frame, Limit, Observer, Path, Scores};
+use seldom_core::internal::{End, Frame, Limit, Observer, Path, Plain, Scores};
 use seldom_core::{Error, Model, Question, Timing, Work};
 
+/// Sojourns kept from the pilot. Each holds a copy of the path and tuning visits them all, so they
+/// are few.
 const POOL: usize = 192;
+
+/// The length of the pilot. Every method pays for it, and it need show only the common states.
 const SURVEY_STEPS: u64 = 4000;
+
+/// The pilot is cut into at least this many walks, so that no one walk decides where home is.
 const WALKS: u64 = 4;
+
+/// A warm-up that ends early records nothing. It is charged this many steps, so that the pilot
+/// ends.
+const FAILED_WARM_UP_STEPS: u64 = SURVEY_STEPS / 16;
 
 /// Home must hold this share of the plain process's steps, or excursions would not return.
 const LEAST_HOME_SHARE: f64 = 0.05;
+
+/// Where something is nearly always failed, home takes in the damage up to this quantile of the
+/// pilot's. It is just past the median, so that the typical state is at home.
+const HOME_DAMAGE_QUANTILE: f64 = 0.6;
+
+/// The same for the distance to the target, of which less is worse.
+const HOME_DISTANCE_QUANTILE: f64 = 0.4;
 
 /// Events after which a path is taken never to return.
 pub(crate) const LONGEST_ABSENCE: u64 = 3_000_000;
@@ -89,8 +106,8 @@ pub(crate) fn raisable<M: Model>(model: &M) -> Vec<bool> {
     (0..model.event_count()).map(|event| model.is_failure(event) && has_hazard(event)).collect()
 }
 
-/// What a short plain run shows of ordinary life.
-pub(crate) struct Ordinary<'q, M: Model> {
+/// What a short plain run shows of normal operation.
+pub(crate) struct PlainPilot<'q, M: Model> {
     pub home: Home<M::State>,
     /// Sojourns at home, drawn evenly from the run, with their lengths.
     pub sojourns: Vec<(Path<'q, M>, f64)>,
@@ -139,56 +156,81 @@ impl<'q, M: Model> Observer<'q, M> for Recorder<'q, M> {
     }
 }
 
-impl<'q, M: Model> Ordinary<'q, M> {
+impl<'q, M: Model> Recorder<'q, M> {
+    /// Records walks until the pilot is long enough. Returns the number of samples that they make.
+    fn record(
+        &mut self,
+        question: &Question<'q, M>,
+        frame: &Frame<M::State>,
+        work: &mut Work,
+    ) -> Result<f64, Error> {
+        let scores = &mut Scores::default();
+        let mut samples = 0.0;
+        let mut walks = 0;
+        while self.steps + walks < SURVEY_STEPS && (walks < 2 * POOL as u64 || self.steps > walks) {
+            match self.walk(question, frame, work, scores)? {
+                Some(share) => {
+                    samples += share;
+                    walks += 1;
+                }
+                None => walks += FAILED_WARM_UP_STEPS,
+            }
+        }
+        Ok(samples)
+    }
+
+    /// Records one walk. Returns the share of a sample that it covered, or `None` if it ended in
+    /// its warm-up.
+    fn walk(
+        &mut self,
+        question: &Question<'q, M>,
+        frame: &Frame<M::State>,
+        work: &mut Work,
+        scores: &mut Scores,
+    ) -> Result<Option<f64>, Error> {
+        let timekeeping = frame.timekeeping(question);
+        self.stop_at = self.steps + SURVEY_STEPS / WALKS;
+        let (mut path, limit, length) = match frame {
+            Frame::Cycles(state) => {
+                let path = Path::resting_in(question, state, timekeeping, &mut work.stream)?;
+                (path, Limit::Regeneration(state), f64::INFINITY)
+            }
+            Frame::Batches { warm_up, length } => {
+                let mut path = Path::start(question, timekeeping, &mut work.stream)?;
+                if path.walk(Limit::Time(*warm_up), &mut Plain, work, scores)? != End::AtLimit {
+                    return Ok(None);
+                }
+                (path, Limit::Time(warm_up + length), *length)
+            }
+            Frame::Replications => {
+                let path = Path::start(question, timekeeping, &mut work.stream)?;
+                (path, Limit::None, question.quantity.horizon())
+            }
+            unknown => return Err(unknown_frame(unknown)),
+        };
+        let started = self.time;
+        let cut_short = path.walk(limit, self, work, scores)? == End::Released;
+        Ok(Some(if cut_short && length.is_finite() { (self.time - started) / length } else { 1.0 }))
+    }
+}
+
+fn unknown_frame(frame: &impl std::fmt::Display) -> Error {
+    Error::Unsuitable(format!("the rare-event estimators do not know this kind of sample: {frame}"))
+}
+
+impl<'q, M: Model> PlainPilot<'q, M> {
     pub fn survey(
         question: &Question<'q, M>,
         frame: &Frame<M::State>,
         work: &mut Work,
     ) -> Result<Self, Error> {
         let mut recorder = Recorder { pool: Vec::new(), steps: 0, time: 0.0, stop_at: 0 };
-        let timekeeping = frame.timekeeping(question);
-        let scores = &mut Scores::default();
-        let mut samples = 0.0;
-        let mut walks = 0;
-        while recorder.steps + walks < SURVEY_STEPS
-            && (walks < 2 * POOL as u64 || recorder.steps > walks)
-        {
-            recorder.stop_at = recorder.steps + SURVEY_STEPS / WALKS;
-            let (mut path, limit, length) = match frame {
-                Frame::Cycles(state) => {
-                    let path = Path::resting_in(question, state, timekeeping, &mut work.stream)?;
-                    (path, Limit::Regeneration(state), f64::INFINITY)
-                }
-                Frame::Batches { warm_up, length } => {
-                    let mut path = Path::start(question, timekeeping, &mut work.stream)?;
-                    if path.walk(
-                        Limit::Time(*warm_up),
-                        &mut seldom_core::internal::Plain,
-                        work,
-                        scores,
-                    )? != End::AtLimit
-                    {
-                        walks += SURVEY_STEPS / 16;
-                        continue;
-                    }
-                    (path, Limit::Time(warm_up + length), *length)
-                }
-                _ => (
-                    Path::start(question, timekeeping, &mut work.stream)?,
-                    Limit::None,
-                    question.quantity.horizon(),
-                ),
-            };
-            let started = recorder.time;
-            let cut_short = path.walk(limit, &mut recorder, work, scores)? == End::Released;
-            samples += if cut_short && length.is_finite() {
-                (recorder.time - started) / length
-            } else {
-                1.0
-            };
-            walks += 1;
-        }
-        let state = if let Frame::Cycles(state) = frame { Some(state.clone()) } else { None };
+        let samples = recorder.record(question, frame, work)?;
+        let state = match frame {
+            Frame::Cycles(state) => Some(state.clone()),
+            Frame::Replications | Frame::Batches { .. } => None,
+            unknown => return Err(unknown_frame(unknown)),
+        };
         let home = Home { state, region: Some(region(question, &recorder.pool)) };
         let mut sojourns = recorder.pool;
         let steps_per_sample = recorder.steps as f64 / samples;
@@ -226,6 +268,6 @@ fn region<M: Model>(question: &Question<'_, M>, pool: &[(Path<'_, M>, f64)]) -> 
     if quantile(LEAST_HOME_SHARE, &damage) == 0 {
         return (0, 0);
     }
-    let least_distance = quantile(0.4, &|state| distance(question, state));
-    (quantile(0.6, &damage), least_distance)
+    let least_distance = quantile(HOME_DISTANCE_QUANTILE, &|state| distance(question, state));
+    (quantile(HOME_DAMAGE_QUANTILE, &damage), least_distance)
 }

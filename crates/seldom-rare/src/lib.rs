@@ -23,7 +23,8 @@
 //!
 //! let down = |failed: &u32| *failed == 5;
 //! let question = Question::new(&Bank, &down, Quantity::LongRun);
-//! let (settings, goal) = (Settings::default(), Goal::precision(0.01));
+//! let settings = Settings::default();
+//! let goal = Goal::precision(0.01);
 //! let outcome = seldom_rare::estimate(&question, Method::Auto, &settings, &goal, &mut Runner::new(1))?;
 //! assert!((outcome.estimate.value - 1.2e-38).abs() < 2.0 * outcome.estimate.half_width());
 //! # Ok::<(), seldom_core::Error>(())
@@ -37,9 +38,11 @@ mod method;
 mod outcomes;
 mod policy;
 mod prepare;
+mod quantity;
 mod sampling;
 mod select;
 mod splitting;
+mod timing;
 mod transient;
 
 pub use method::{Grouping, Method, Settings, Tuned, estimate};

@@ -2,7 +2,7 @@
 
 use seldom_core::{Error, Event, Goal, Model, Outcome, Question, Runner};
 
-use crate::prepare::Workshop;
+use crate::prepare::Preparation;
 
 /// A way to estimate.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -186,8 +186,14 @@ pub(crate) type Importance<'s, State> = &'s (dyn Fn(&State) -> f64 + Sync);
 
 impl<State> Default for Settings<'_, State> {
     fn default() -> Self {
-        let (sampling_rates, grouping, tuned) = Default::default();
-        Self { failure_share: 0.5, sampling_rates, grouping, tuned, stages: None, importance: None }
+        Self {
+            failure_share: 0.5,
+            sampling_rates: Vec::new(),
+            grouping: Grouping::default(),
+            tuned: Tuned::default(),
+            stages: None,
+            importance: None,
+        }
     }
 }
 
@@ -200,6 +206,6 @@ pub fn estimate<'q, M: Model>(
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
     goal.validate()?;
-    let mut workshop = Workshop::new(question, settings, runner)?;
-    workshop.prepare(method, goal, runner)?.run(goal, runner)
+    let mut preparation = Preparation::new(question, settings, runner)?;
+    preparation.prepare(method, goal, runner)?.run(goal, runner)
 }

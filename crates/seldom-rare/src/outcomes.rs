@@ -1,7 +1,9 @@
 //! Looks ahead through immediate events, without drawing random numbers.
 
 use seldom_core::internal::{checked_rate, keep_highest_priority};
-use seldom_core::{Error, Event, Model, Timing, Work};
+use seldom_core::{Error, Event, Model, Work};
+
+use crate::timing::is_immediate;
 
 /// Firings that one look may take. Whatever lies beyond is left out, which costs only variance.
 const MOST_FIRINGS: usize = 256;
@@ -17,8 +19,8 @@ pub(crate) struct Outcomes<'q, M: Model> {
 
 impl<'q, M: Model> Outcomes<'q, M> {
     pub fn new(model: &'q M) -> Self {
-        let is_immediate = |&event: &Event| matches!(model.timing(event), Timing::Immediate { .. });
-        let immediates = (0..model.event_count()).filter(is_immediate).collect();
+        let immediates =
+            (0..model.event_count()).filter(|&event| is_immediate(model, event)).collect();
         Self { model, immediates, queue: vec![(model.initial_state(), 1.0)], choices: Vec::new() }
     }
 

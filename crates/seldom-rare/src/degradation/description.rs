@@ -152,12 +152,12 @@ impl Repairs {
                 .error(format!("stage {repaired} lies beyond `critical_from`, {first_critical}")));
         }
         let early: Vec<f64> = stages.drain(..first_critical).map(|stage| stage.mean()).collect();
-        let mut renewal = Renewal::default();
-        renewal.full_repair = from_expr(&self.full, values)?.mean();
-        renewal.wear_from_new = early.iter().sum();
-        renewal.preventive_repair = from_expr(&self.preventive, values)?.mean();
-        renewal.wear_from_repaired = early[repaired..].iter().sum();
-        renewal.preventive_is_down = self.preventive_is_down;
-        Ok(renewal)
+        Ok(Renewal {
+            full_repair: from_expr(&self.full, values)?.mean(),
+            wear_from_new: early.iter().sum(),
+            preventive_repair: from_expr(&self.preventive, values)?.mean(),
+            wear_from_repaired: early[repaired..].iter().sum(),
+            preventive_is_down: self.preventive_is_down,
+        })
     }
 }

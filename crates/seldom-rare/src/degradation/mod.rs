@@ -31,6 +31,12 @@ pub const METHODS: &[Method] = &[
     Method::SplittingAsmussenKroese,
 ];
 
+/// [`Method::Auto`] tries this many of [`METHODS`]: all but the two that split.
+const PILOTED_METHODS: usize = 4;
+
+/// An event here is one draw of a stage, and cheap, so a pilot can be longer than a model's.
+const DEGRADATION_PILOT_EVENTS: u64 = 2 * PILOT_EVENTS;
+
 /// The part of the process that decides whether a cycle fails.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -92,7 +98,15 @@ struct Cycles<'p> {
 
 impl Estimator for Cycles<'_> {
     fn width(&self) -> usize {
-        if self.measure == Measure::FailureProbability { 1 } else { 4 }
+        match self.measure {
+            Measure::FailureProbability => 1,
+            Measure::Cycle(_)
+            | Measure::CycleWithFailure(_)
+            | Measure::CycleWithoutFailure(_)
+            | Measure::Unavailability(_)
+            | Measure::TimeBetweenFailures(_)
+            | Measure::AsymptoticUnreliability(..) => 4,
+        }
     }
 
     fn sample(&self, samples: u64, work: &mut Work, tally: &mut Tally) -> Result<(), Error> {
@@ -136,10 +150,13 @@ impl Estimator for Cycles<'_> {
     }
 
     fn witness(&self, _: &[f64]) -> usize {
-        if matches!(self.measure, Measure::CycleWithoutFailure(_) | Measure::Cycle(_)) {
-            3
-        } else {
-            0
+        match self.measure {
+            Measure::CycleWithoutFailure(_) | Measure::Cycle(_) => 3,
+            Measure::FailureProbability
+            | Measure::CycleWithFailure(_)
+            | Measure::Unavailability(_)
+            | Measure::TimeBetweenFailures(_)
+            | Measure::AsymptoticUnreliability(..) => 0,
         }
     }
 }
@@ -163,14 +180,14 @@ pub fn estimate(
     }
     let mut selection = PilotSelection::new(1.0);
     let mut samplers = Vec::new();
-    for method in &METHODS[..4] {
+    for method in &METHODS[..PILOTED_METHODS] {
         let sampler = match Sampler::new(*method, critical, runner) {
             Err(Error::Unsuitable(_)) => continue,
             sampler => sampler?,
         };
         let prepared =
             candidate(*method, cycles(&sampler, Measure::FailureProbability), Vec::new());
-        selection.run_pilot(prepared, 2 * PILOT_EVENTS, runner)?;
+        selection.run_pilot(prepared, DEGRADATION_PILOT_EVENTS, runner)?;
         samplers.push((*method, sampler));
     }
     let mut chosen = selection.winner(0.0);

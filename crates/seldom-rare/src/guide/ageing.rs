@@ -1,7 +1,7 @@
 //! How far the longest-running repair has gone into a heavy tail.
 //!
 //! A lognormal repair that is already late is likely to take far longer still, and deep failures
-//! come from just such repairs. So their lateness is part of what tells cells apart.
+//! come from just such repairs. So their lateness is part of what tells lumps apart.
 
 use seldom_core::{Model, Simulator, Timing};
 
@@ -9,10 +9,15 @@ use crate::home::raisable;
 
 /// The cumulative hazard from one stage of lateness to the next.
 const STAGE: f64 = 1.5;
+
+/// The last stage begins at a cumulative hazard of 21, which about one repair in a billion
+/// reaches.
 const STAGES: u32 = 14;
 
 /// A tail is heavy if, this far out, the time still to be expected is [`HEAVY`] times the mean.
 const FAR_OUT: f64 = 10.0;
+
+/// An exponential tail gives 1, so this leaves out laws that are only a little heavier.
 const HEAVY: f64 = 4.0;
 
 /// For each event with a heavy tail, the ages at which a new stage begins.

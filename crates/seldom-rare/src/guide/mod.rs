@@ -1,24 +1,24 @@
 //! An estimate, for each state, of the score to be expected before the path is home again.
 //!
-//! States are lumped into cells, the rates between cells are measured, and the small Markov chain
-//! that results is solved. A small Markov model gets a cell for each state that matters. Any other
+//! States are grouped into lumps, the rates between lumps are measured, and the small Markov chain
+//! that results is solved. A small Markov model gets a lump for each state that matters. Any other
 //! gets a chain for each way to the target, and a state's importance is the sum over the ways.
 
 mod ageing;
-mod cells;
 mod chain;
+mod lumps;
 mod table;
 
 use ageing::Ageing;
-use chain::CellChain;
+use chain::LumpChain;
 use rustc_hash::FxHashMap;
 use seldom_core::internal::{Frame, fingerprint};
 use seldom_core::{Error, Event, Model, Quantity, Question, Runner, Simulator};
 
-use crate::home::{Home, Ordinary};
+use crate::home::{Home, PlainPilot};
 use crate::method::Importance;
 
-/// What tells cells apart.
+/// What tells lumps apart.
 enum Resolution<'q, State> {
     State,
     /// A way's distance and circumstances, and the damage.
@@ -33,7 +33,7 @@ impl<State: std::hash::Hash> Resolution<'_, State> {
         if matches!(self, Self::State | Self::User(_)) { 1 } else { question.target.way_count() }
     }
 
-    /// What the cells of all the ways have in common.
+    /// What the lumps of all the ways have in common.
     fn common<M: Model<State = State>>(
         &self,
         question: &Question<'_, M>,
@@ -82,13 +82,13 @@ pub(crate) struct Guide<'q, M: Model> {
     /// The importance of a typical successor, on the paths that succeed.
     prospects: Vec<f64>,
     gains: Vec<Box<[(Event, f64)]>>,
-    /// The first cells are those of the launch: one for each way, or the first tangible states.
-    launch_cells: u32,
+    /// The first lumps are those of the launch: one for each way, or the first tangible states.
+    launch_lumps: u32,
     /// The mean importance just after an event at home.
     pub launch_value: f64,
     /// Each way of leaving home: its chance in a sojourn there, and its share of the score.
     pub departures: Vec<(f64, f64)>,
-    /// The mean time of a visit to home, and to the cell that is left soonest.
+    /// The mean time of a visit to home, and to the lump that is left soonest.
     pub home_stay: f64,
     pub shortest_stay: f64,
     /// The rate at which importance fades with time, as a horizon nears.
@@ -101,7 +101,7 @@ impl<'q, M: Model> Guide<'q, M> {
     pub fn learn(
         question: &Question<'q, M>,
         frame: &Frame<M::State>,
-        ordinary: &Ordinary<'q, M>,
+        pilot: &PlainPilot<'q, M>,
         importance: Option<Importance<'q, M::State>>,
         runner: &mut Runner,
     ) -> Result<Self, Error> {
@@ -112,8 +112,8 @@ impl<'q, M: Model> Guide<'q, M> {
         for resolution in resolutions {
             let learnt = runner.prepare(u64::MAX, |work| match resolution {
                 Resolution::State => table::tabulate(question, frame, work),
-                _ => Ok(cells::measure(question, ordinary, &resolution, work)?
-                    .map(|c| (c, ordinary.home.clone()))),
+                _ => Ok(lumps::measure(question, pilot, &resolution, work)?
+                    .map(|c| (c, pilot.home.clone()))),
             })?;
             if let Some((chain, home)) = learnt {
                 return Self::solve(question, resolution, home, chain);
@@ -126,7 +126,7 @@ impl<'q, M: Model> Guide<'q, M> {
         question: &Question<'q, M>,
         resolution: Resolution<'q, M::State>,
         home: Home<M::State>,
-        mut chain: CellChain,
+        mut chain: LumpChain,
     ) -> Result<Self, Error> {
         if matches!(question.quantity, Quantity::MeanTimeBetween | Quantity::MeanStay) {
             chain.reward_entries_too();
@@ -142,16 +142,16 @@ impl<'q, M: Model> Guide<'q, M> {
         }
         let has_rare_long_stays = spends_time_rarely
             || !matches!(resolution, Resolution::State) && chain.scores_in_rare_long_stays(&values);
-        let cells = 0..values.len();
+        let lumps = 0..values.len();
         let home_stay = chain.stays().next().unwrap_or(0.0);
         Ok(Self {
             question: *question,
             ageing: Ageing::new(question.model),
             resolution,
             home,
-            prospects: cells.clone().map(|cell| chain.prospect(cell, &values)).collect(),
-            gains: cells.map(|cell| chain.gains(cell, &values)).collect(),
-            launch_cells: chain.launch_cells as u32,
+            prospects: lumps.clone().map(|lump| chain.prospect(lump, &values)).collect(),
+            gains: lumps.map(|lump| chain.gains(lump, &values)).collect(),
+            launch_lumps: chain.launch_lumps as u32,
             departures: chain.departures(&values),
             home_stay,
             shortest_stay: chain.stays().filter(|&stay| stay > 0.0).fold(f64::INFINITY, f64::min),
@@ -163,74 +163,74 @@ impl<'q, M: Model> Guide<'q, M> {
         })
     }
 
-    /// Whether each cell is one state of a Markov chain.
+    /// Whether each lump is one state of a Markov chain.
     pub fn is_exact(&self) -> bool {
         matches!(self.resolution, Resolution::State)
     }
 
     pub fn describe(&self) -> String {
-        let cells = self.values.len();
+        let lumps = self.values.len();
         let ways = self.resolution.way_count(&self.question);
         match self.resolution {
-            Resolution::State => format!("importance solved on the {cells} likeliest states"),
+            Resolution::State => format!("importance solved on the {lumps} likeliest states"),
             Resolution::User(_) => {
-                format!("importance measured for {cells} values of the given function")
+                format!("importance measured for {lumps} values of the given function")
             }
-            _ => format!("importance measured on {cells} cells along {ways} way(s) to the target"),
+            _ => format!("importance measured on {lumps} cells along {ways} way(s) to the target"),
         }
     }
 
-    /// Finds the cells of `state` under the clocks of `simulator`, and returns its importance if any is known.
+    /// Finds the lumps of `state` under the clocks of `simulator`, and returns its importance if any is known.
     #[inline]
     pub fn locate(
         &self,
         state: &M::State,
         simulator: &Simulator<'_, M>,
-        cells: &mut Vec<u32>,
+        lumps: &mut Vec<u32>,
     ) -> Option<f64> {
         let common =
             self.resolution.common(&self.question, state, self.ageing.lateness(simulator).0);
         let key = |way| self.resolution.key(&self.question, way, state, common);
-        cells.clear();
-        cells.extend(
+        lumps.clear();
+        lumps.extend(
             (0..self.resolution.way_count(&self.question))
                 .filter_map(|way| self.index.get(&key(way))),
         );
-        cells.iter().map(|&cell| self.value(cell)).reduce(|sum, value| sum + value)
+        lumps.iter().map(|&lump| self.value(lump)).reduce(|sum, value| sum + value)
     }
 
-    /// Finds the cells from which to launch, and returns the importance to measure gains against.
-    pub fn locate_launch(&self, state: &M::State, cells: &mut Vec<u32>) -> f64 {
-        cells.clear();
+    /// Finds the lumps from which to launch, and returns the importance to measure gains against.
+    pub fn locate_launch(&self, state: &M::State, lumps: &mut Vec<u32>) -> f64 {
+        lumps.clear();
         if self.is_exact() {
-            cells.extend(self.index.get(&fingerprint(state)));
+            lumps.extend(self.index.get(&fingerprint(state)));
         } else {
-            cells.extend(0..self.launch_cells);
+            lumps.extend(0..self.launch_lumps);
         }
         self.launch_value
     }
 
     #[inline]
-    pub fn value(&self, cell: u32) -> f64 {
-        self.values[cell as usize]
+    pub fn value(&self, lump: u32) -> f64 {
+        self.values[lump as usize]
     }
 
-    /// The importance that each event leads to from `cell`, where that was measured.
+    /// The importance that each event leads to from `lump`, where that was measured.
     #[inline]
-    pub fn gains(&self, cell: u32) -> &[(Event, f64)] {
-        &self.gains[cell as usize]
+    pub fn gains(&self, lump: u32) -> &[(Event, f64)] {
+        &self.gains[lump as usize]
     }
 
-    /// The importance of a typical next cell on the successful paths from these cells.
-    pub fn prospect(&self, cells: &[u32]) -> f64 {
-        let total: f64 = cells.iter().map(|&cell| self.value(cell)).sum();
+    /// The importance of a typical next lump on the successful paths from these lumps.
+    pub fn prospect(&self, lumps: &[u32]) -> f64 {
+        let total: f64 = lumps.iter().map(|&lump| self.value(lump)).sum();
         let weighted =
-            cells.iter().map(|&cell| self.value(cell) / total * self.prospects[cell as usize]);
+            lumps.iter().map(|&lump| self.value(lump) / total * self.prospects[lump as usize]);
         if total > 0.0 { weighted.sum() } else { 0.0 }
     }
 
     pub fn launch_prospect(&self) -> f64 {
-        self.prospect(&(0..self.launch_cells).collect::<Vec<_>>())
+        self.prospect(&(0..self.launch_lumps).collect::<Vec<_>>())
     }
 }
 

@@ -2,18 +2,18 @@
 
 use seldom_core::{Error, Event, Model, Work};
 
-use super::{Moment, Policy};
+use super::{Policy, TangibleState};
 
 pub(crate) struct GivenRates<'s>(pub &'s [(Event, f64)]);
 
 impl<M: Model> Policy<M> for GivenRates<'_> {
     fn tilt(
         &mut self,
-        moment: &Moment<'_, M>,
+        current: &TangibleState<'_, M>,
         sampling: &mut [f64],
         _: &mut Work,
     ) -> Result<(), Error> {
-        let enabled = self.0.iter().filter(|&&(event, _)| moment.rates[event] > 0.0);
+        let enabled = self.0.iter().filter(|&&(event, _)| current.rates[event] > 0.0);
         enabled.for_each(|&(event, rate)| sampling[event] = rate);
         Ok(())
     }

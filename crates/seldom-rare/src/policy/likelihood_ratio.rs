@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use seldom_core::{Error, Event, Model, Question, Work};
 
 use super::biasing::share_out;
-use super::{Distances, Moment, Policy, Sharing, Step};
+use super::{Distances, Policy, Sharing, Step, TangibleState};
 use crate::outcomes::Outcomes;
 
 /// No stacked ratio is larger, so failures always get a fair part of a step.
@@ -29,13 +29,12 @@ pub(crate) struct BalancedLikelihoodRatio<'q, M: Model> {
 impl<'q, M: Model> BalancedLikelihoodRatio<'q, M> {
     pub fn new(question: &Question<'q, M>, cuts: Option<Distances<'q, M>>) -> Self {
         let model = question.model;
-        let stacks = BTreeMap::new();
         Self {
             model,
             outcomes: Outcomes::new(model),
             cuts,
             classes: vec![None; model.event_count()],
-            stacks,
+            stacks: BTreeMap::new(),
         }
     }
 
@@ -43,7 +42,7 @@ impl<'q, M: Model> BalancedLikelihoodRatio<'q, M> {
     /// leaves no damage.
     fn try_repair(
         &mut self,
-        moment: &Moment<'_, M>,
+        current: &TangibleState<'_, M>,
         repair: Event,
         work: &mut Work,
     ) -> Result<(i32, bool), Error> {
@@ -51,10 +50,10 @@ impl<'q, M: Model> BalancedLikelihoodRatio<'q, M> {
         let classes = &self.classes;
         let mut class = classes[repair];
         let mut is_last = true;
-        self.outcomes.each(moment.state, Some(repair), work, |next, _| {
+        self.outcomes.each(current.state, Some(repair), work, |next, _| {
             is_last &= model.damage(next) == 0;
             let restored = |&e: &Event| {
-                moment.raisable[e] && model.rate(next, e).is_ok_and(|r| r > moment.rates[e])
+                current.raisable[e] && model.rate(next, e).is_ok_and(|r| r > current.rates[e])
             };
             class = class
                 .or_else(|| (0..classes.len()).filter(restored).filter_map(|e| classes[e]).max());
@@ -71,22 +70,22 @@ impl<'q, M: Model> BalancedLikelihoodRatio<'q, M> {
 impl<M: Model> Policy<M> for BalancedLikelihoodRatio<'_, M> {
     fn tilt(
         &mut self,
-        moment: &Moment<'_, M>,
+        current: &TangibleState<'_, M>,
         sampling: &mut [f64],
         work: &mut Work,
     ) -> Result<(), Error> {
-        for (failure, rate) in moment.failures() {
+        for (failure, rate) in current.failures() {
             self.classes[failure].get_or_insert_with(|| rate.log10().round() as i32);
         }
-        let mut freed = moment.failure_rate();
+        let mut freed = current.failure_rate();
         let may_be_last = self.stacks.values().map(Vec::len).sum::<usize>() <= 1;
-        for (repair, &rate) in moment.rates.iter().enumerate() {
-            if rate == 0.0 || moment.raisable[repair] || moment.launching || freed == 0.0 {
+        for (repair, &rate) in current.rates.iter().enumerate() {
+            if rate == 0.0 || current.raisable[repair] || current.launching || freed == 0.0 {
                 continue;
             }
             let (class, is_last) = match self.classes[repair] {
                 Some(class) if !may_be_last => (class, false),
-                _ => self.try_repair(moment, repair, work)?,
+                _ => self.try_repair(current, repair, work)?,
             };
             self.classes[repair] = Some(class);
             let top = self.stacks.get(&class).and_then(|stack| stack.last());
@@ -94,7 +93,7 @@ impl<M: Model> Policy<M> for BalancedLikelihoodRatio<'_, M> {
                 rate * if is_last { LAST_REPAIR } else { *top.unwrap_or(&LARGEST_RATIO) };
             freed += rate - sampling[repair];
         }
-        share_out(freed, Sharing::Equally, self.cuts.as_mut(), moment, sampling, work)
+        share_out(freed, Sharing::Equally, self.cuts.as_mut(), current, sampling, work)
     }
 
     fn launched(&mut self, event: Event, ratio: f64) {

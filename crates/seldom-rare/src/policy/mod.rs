@@ -5,19 +5,19 @@ mod biasing;
 mod distance;
 mod given;
 mod guided;
-mod knobs;
 mod likelihood_ratio;
+mod parametric;
 
 pub(crate) use biasing::{FailureBiasing, Sharing};
 pub(crate) use distance::Distances;
 pub(crate) use given::GivenRates;
 pub(crate) use guided::Guided;
-pub(crate) use knobs::{DAMPINGS, Knobs, Layout, Trace};
 pub(crate) use likelihood_ratio::BalancedLikelihoodRatio;
+pub(crate) use parametric::{DAMPING_FACTOR, Layout, ParametricRates, Trace};
 use seldom_core::{Error, Event, Model, Simulator, Work};
 
 /// A tangible state, as a policy sees it.
-pub(crate) struct Moment<'a, M: Model> {
+pub(crate) struct TangibleState<'a, M: Model> {
     pub state: &'a M::State,
     /// Each event's rate; for a failure with a running clock, its typical hazard.
     pub rates: &'a [f64],
@@ -31,7 +31,7 @@ pub(crate) struct Moment<'a, M: Model> {
     pub inside: bool,
 }
 
-impl<M: Model> Moment<'_, M> {
+impl<M: Model> TangibleState<'_, M> {
     /// The enabled failures, with their rates.
     #[inline]
     pub fn failures(&self) -> impl Iterator<Item = (Event, f64)> + Clone + '_ {
@@ -46,7 +46,7 @@ impl<M: Model> Moment<'_, M> {
     }
 
     /// The rate of the exponential events that are not failures.
-    pub fn ordinary_rate(&self) -> f64 {
+    pub fn non_failure_rate(&self) -> f64 {
         let others = self.rates.iter().zip(self.raisable).filter(|&(_, &raisable)| !raisable);
         others.map(|(rate, _)| rate).sum::<f64>()
     }
@@ -65,7 +65,7 @@ pub(crate) trait Policy<M: Model> {
     /// Changes `sampling`, which starts as a copy of the rates. No enabled event may get zero.
     fn tilt(
         &mut self,
-        moment: &Moment<'_, M>,
+        current: &TangibleState<'_, M>,
         sampling: &mut [f64],
         work: &mut Work,
     ) -> Result<(), Error>;
@@ -85,11 +85,11 @@ pub(crate) trait Policy<M: Model> {
 impl<M: Model> Policy<M> for Box<dyn Policy<M> + '_> {
     fn tilt(
         &mut self,
-        moment: &Moment<'_, M>,
+        current: &TangibleState<'_, M>,
         sampling: &mut [f64],
         work: &mut Work,
     ) -> Result<(), Error> {
-        (**self).tilt(moment, sampling, work)
+        (**self).tilt(current, sampling, work)
     }
 
     fn launched(&mut self, event: Event, ratio: f64) {

@@ -1,17 +1,20 @@
 //! Turns a method's name into a tuned estimator, or says why it does not apply.
 
+mod family;
+mod importance_sampling;
 mod splitting;
-mod steering;
 mod transient;
 
 use std::sync::Arc;
 
+use family::{Family, Technique};
+pub(crate) use importance_sampling::ImportanceSampler;
 use seldom_core::internal::{Candidate, Frame, Plain, Sampler};
-use seldom_core::{Error, Estimator, Goal, Model, Quantity, Question, Runner};
-pub(crate) use steering::Steering;
+use seldom_core::{Error, Estimator, Goal, Model, Question, Runner};
 
 use crate::guide::Guide;
-use crate::home::Ordinary;
+use crate::home::PlainPilot;
+use crate::quantity::QuantityTraits;
 use crate::{Method, Settings};
 
 pub(crate) fn candidate<'q>(
@@ -20,16 +23,17 @@ pub(crate) fn candidate<'q>(
     notes: Vec<String>,
 ) -> Candidate<'q> {
     let mut candidate = Candidate::new(method.name(), estimator, notes);
-    candidate.guarded = matches!(method, Method::ZeroVariance | Method::Laplace);
+    candidate.guarded = Family::of(method).is_guarded();
     candidate
 }
 
 /// What the methods share, so that pilots of several pay for it once.
-pub(crate) struct Workshop<'q, M: Model> {
+pub(crate) struct Preparation<'q, M: Model> {
     pub question: Question<'q, M>,
+    pub traits: QuantityTraits,
     settings: &'q Settings<'q, M::State>,
     frame: Frame<M::State>,
-    pub ordinary: Ordinary<'q, M>,
+    pub pilot: PlainPilot<'q, M>,
     guide: Option<Result<Arc<Guide<'q, M>>, Error>>,
 }
 
@@ -45,7 +49,7 @@ pub(crate) fn unsuitable<T>(
     )))
 }
 
-impl<'q, M: Model> Workshop<'q, M> {
+impl<'q, M: Model> Preparation<'q, M> {
     pub fn new(
         question: &Question<'q, M>,
         settings: &'q Settings<'q, M::State>,
@@ -57,9 +61,10 @@ impl<'q, M: Model> Workshop<'q, M> {
                 settings.failure_share
             )));
         }
+        let traits = QuantityTraits::of(question.quantity)?;
         let frame = Frame::choose(question, runner)?;
-        let ordinary = runner.prepare(u64::MAX, |work| Ordinary::survey(question, &frame, work))?;
-        Ok(Self { question: *question, settings, frame, ordinary, guide: None })
+        let pilot = runner.prepare(u64::MAX, |work| PlainPilot::survey(question, &frame, work))?;
+        Ok(Self { question: *question, traits, settings, frame, pilot, guide: None })
     }
 
     pub fn prepare(
@@ -68,38 +73,46 @@ impl<'q, M: Model> Workshop<'q, M> {
         goal: &Goal,
         runner: &mut Runner,
     ) -> Result<Candidate<'q>, Error> {
-        let question = self.question;
-        let mut notes = vec![self.frame.to_string()];
-        match method {
-            Method::Auto => return crate::select::best(self, goal, runner),
-            Method::Crude => {
-                return Ok(candidate(
-                    method,
-                    Sampler::new(&question, &self.frame, || Plain),
-                    notes,
-                ));
+        match Family::of(method) {
+            Family::Auto => crate::select::best(self, goal, runner),
+            Family::Crude => {
+                let sampler = Sampler::new(&self.question, &self.frame, || Plain);
+                Ok(candidate(method, sampler, vec![self.frame.to_string()]))
             }
-            Method::AsmussenKroese | Method::Splitting | Method::SplittingAsmussenKroese => {
-                return unsuitable(method, "it is for degradation processes", Method::Restart);
+            Family::Degradation => {
+                unsuitable(method, "it is for degradation processes", Method::Restart)
             }
-            _ if matches!(question.quantity, Quantity::Throughput(_)) => {
-                return unsuitable(method, "it does not count firings", Method::Crude);
-            }
-            _ if self.frame == Frame::Replications && !question.quantity.is_transient() => {
-                return unsuitable(method, "every run soon reaches the target", Method::Crude);
-            }
-            Method::Restart => return self.restart(notes, runner),
-            Method::FixedEffort => return self.fixed_effort(notes, runner),
-            Method::Forcing | Method::Conditioning => return self.forced(method, notes, runner),
-            Method::Bounds | Method::Laplace => return self.by_cycles(method, runner),
-            _ => {}
+            Family::Accelerated(technique) => self.accelerated(method, technique, runner),
         }
-        let steering = self.steering(method, &mut notes, runner)?;
-        Ok(candidate(
-            method,
-            Sampler::new(&question, &self.frame, move || steering.launcher()),
-            notes,
-        ))
+    }
+
+    fn accelerated(
+        &mut self,
+        method: Method,
+        technique: Technique,
+        runner: &mut Runner,
+    ) -> Result<Candidate<'q>, Error> {
+        if self.traits.counts_firings {
+            return unsuitable(method, "it does not count firings", Method::Crude);
+        }
+        if self.frame == Frame::Replications && !self.question.quantity.is_transient() {
+            return unsuitable(method, "every run soon reaches the target", Method::Crude);
+        }
+        let mut notes = vec![self.frame.to_string()];
+        match technique {
+            Technique::Restart => self.restart(notes, runner),
+            Technique::FixedEffort => self.fixed_effort(notes, runner),
+            Technique::Forced(sojourn) => self.forced(method, sojourn, notes, runner),
+            Technique::Cycles(estimator) => self.by_cycles(method, estimator, runner),
+            Technique::ImportanceSampling(change) => {
+                let importance_sampler =
+                    self.importance_sampler(method, change, &mut notes, runner)?;
+                let sampler = Sampler::new(&self.question, &self.frame, move || {
+                    importance_sampler.launcher()
+                });
+                Ok(candidate(method, sampler, notes))
+            }
+        }
     }
 
     fn guide(
@@ -107,9 +120,9 @@ impl<'q, M: Model> Workshop<'q, M> {
         notes: &mut Vec<String>,
         runner: &mut Runner,
     ) -> Result<Arc<Guide<'q, M>>, Error> {
-        let Self { question, settings, frame, ordinary, guide } = self;
+        let Self { question, settings, frame, pilot, guide, .. } = self;
         let learn =
-            || Guide::learn(question, frame, ordinary, settings.importance, runner).map(Arc::new);
+            || Guide::learn(question, frame, pilot, settings.importance, runner).map(Arc::new);
         guide.get_or_insert_with(learn).clone().inspect(|guide| notes.push(guide.describe()))
     }
 
@@ -119,7 +132,7 @@ impl<'q, M: Model> Workshop<'q, M> {
     }
 
     fn without_logistics(&self, method: Method) -> Result<(), Error> {
-        let Some(event) = self.ordinary.logistic_event() else { return Ok(()) };
+        let Some(event) = self.pilot.logistic_event() else { return Ok(()) };
         let name = self.question.model.event_name(event);
         let why = format!(
             "`{name}` runs while nothing is failed, and biasing each such step makes the variance explode"

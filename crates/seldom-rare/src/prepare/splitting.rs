@@ -5,12 +5,15 @@ use std::sync::Arc;
 use seldom_core::internal::{Candidate, Remark, Sampler};
 use seldom_core::{Error, Estimate, Model, Runner};
 
-use super::{Workshop, candidate, unsuitable};
+use super::{Preparation, candidate, unsuitable};
 use crate::Method;
 use crate::guide::Guide;
 use crate::splitting::{FixedEffort, Restart, Thresholds};
 
-impl<'q, M: Model> Workshop<'q, M> {
+/// A first step that a whole run expects fewer times than this may well not have happened at all.
+const FEWEST_SIGHTINGS: f64 = 2.0;
+
+impl<'q, M: Model> Preparation<'q, M> {
     pub(super) fn restart(
         &mut self,
         mut notes: Vec<String>,
@@ -54,15 +57,16 @@ impl<'q, M: Model> Workshop<'q, M> {
     /// Splitting cannot help with a first step, such as a common cause, that it never sees.
     fn unseen_departures(&self, guide: Arc<Guide<'q, M>>, paths_per_sample: f64) -> Remark<'q> {
         let horizon = self.question.quantity.horizon();
-        let sojourns = paths_per_sample * self.ordinary.sojourns_per_sample.max(1.0);
+        let sojourns = paths_per_sample * self.pilot.sojourns_per_sample.max(1.0);
         // Under a horizon, a sojourn may end before any event does.
         let reach = guide
             .is_exact()
             .then_some(horizon / guide.home_stay)
             .map_or(1.0, |reach| reach.min(1.0));
         Box::new(move |estimate: &mut Estimate| {
-            let is_unseen =
-                |chance: f64| chance * reach * sojourns * (estimate.samples as f64) < 2.0;
+            let is_unseen = |chance: f64| {
+                chance * reach * sojourns * (estimate.samples as f64) < FEWEST_SIGHTINGS
+            };
             let unseen: f64 =
                 guide.departures.iter().filter(|d| is_unseen(d.0)).map(|&(_, share)| share).sum();
             if unseen > estimate.relative_half_width() / 2.0 {

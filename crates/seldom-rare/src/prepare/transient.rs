@@ -5,15 +5,16 @@ use std::sync::Arc;
 use seldom_core::internal::{Candidate, Frame, Path, Timekeeping};
 use seldom_core::{Error, Model, Quantity, Question, Runner};
 
-use super::{Workshop, candidate, unsuitable};
+use super::family::{ChangeOfMeasure, FromCycles};
+use super::{Preparation, candidate, unsuitable};
 use crate::Method;
-use crate::sampling::{Clocks, Course};
+use crate::sampling::{Clocks, SamplingPlan};
 use crate::transient::{Bounds, Cycles, Forced, Laplace, Sojourn};
 
 /// Forcing degenerates when more first failures than this are expected in the mission.
 const MOST_FORCED_CYCLES: f64 = 2.0;
 
-impl<'q, M: Model> Workshop<'q, M> {
+impl<'q, M: Model> Preparation<'q, M> {
     /// The initial state, for a method that restarts from it, and the rate at which it is left.
     fn tangible_start(
         &self,
@@ -44,21 +45,18 @@ impl<'q, M: Model> Workshop<'q, M> {
     pub(super) fn forced(
         &self,
         method: Method,
+        sojourn: Sojourn,
         notes: Vec<String>,
         runner: &mut Runner,
     ) -> Result<Candidate<'q>, Error> {
         let quantity = self.question.quantity;
-        let sojourn = match (method, quantity) {
-            (Method::Conditioning, Quantity::HitBy(_)) => Sojourn::Conditioned,
-            (Method::Forcing, _) if quantity.horizon().is_finite() => Sojourn::Forced,
-            _ => {
-                return unsuitable(
-                    method,
-                    "it does not estimate this measure",
-                    Method::ZeroVariance,
-                );
-            }
+        let applies = match sojourn {
+            Sojourn::Conditioned => matches!(quantity, Quantity::HitBy(_)),
+            Sojourn::Forced => quantity.horizon().is_finite(),
         };
+        if !applies {
+            return unsuitable(method, "it does not estimate this measure", Method::ZeroVariance);
+        }
         self.without_logistics(method)?;
         let (start, exit_rate) = self.tangible_start(method, runner)?;
         let cycles = exit_rate * quantity.horizon();
@@ -68,15 +66,18 @@ impl<'q, M: Model> Workshop<'q, M> {
             );
             return unsuitable(method, why, Method::Excursion);
         }
-        let mut course =
-            Course::new(&self.question, crate::home::Home::only(start.clone()), Clocks::Scaled);
-        self.has_failures(method, &course)?;
-        course.launched.fill(true);
-        let course = Arc::new(course);
+        let mut plan = SamplingPlan::new(
+            &self.question,
+            crate::home::Home::only(start.clone()),
+            Clocks::Scaled,
+        );
+        self.has_failures(method, &plan)?;
+        plan.launched.fill(true);
+        let plan = Arc::new(plan);
         let failure_share = self.settings.failure_share;
         Ok(candidate(
             method,
-            Forced { question: self.question, start, course, failure_share, sojourn },
+            Forced { question: self.question, start, plan, failure_share, sojourn },
             notes,
         ))
     }
@@ -84,6 +85,7 @@ impl<'q, M: Model> Workshop<'q, M> {
     pub(super) fn by_cycles(
         &self,
         method: Method,
+        estimator: FromCycles,
         runner: &mut Runner,
     ) -> Result<Candidate<'q>, Error> {
         let Quantity::HitBy(horizon) = self.question.quantity else {
@@ -92,7 +94,7 @@ impl<'q, M: Model> Workshop<'q, M> {
         let (start, exit_rate) = self.tangible_start(method, runner)?;
         let question =
             Question::new(self.question.model, self.question.target, Quantity::MeanTimeToHit);
-        let mut cyclic = Workshop::new(&question, self.settings, runner)?;
+        let mut cyclic = Preparation::new(&question, self.settings, runner)?;
         if cyclic.frame != Frame::Cycles(start.clone()) {
             return unsuitable(
                 method,
@@ -101,21 +103,39 @@ impl<'q, M: Model> Workshop<'q, M> {
             );
         }
         let mut notes = vec!["a sample is a group of regenerative cycles".to_owned()];
-        let steering = cyclic.steering(Method::ZeroVariance, &mut notes, runner)?;
-        let cycles = Cycles { question, start, steering, exit_rate, horizon };
+        let importance_sampler = cyclic.importance_sampler(
+            Method::ZeroVariance,
+            ChangeOfMeasure::ZeroVariance,
+            &mut notes,
+            runner,
+        )?;
+        let cycles = Cycles { question, start, importance_sampler, exit_rate, horizon };
+        let needs_fast_paths = match estimator {
+            FromCycles::Bounds => false,
+            FromCycles::Laplace => true,
+        };
         if let Some(why) =
-            runner.prepare(u64::MAX, |work| cycles.objection(method == Method::Laplace, work))?
+            runner.prepare(u64::MAX, |work| cycles.why_unsuitable(needs_fast_paths, work))?
         {
             return unsuitable(method, why, Method::ZeroVariance);
         }
-        if method == Method::Laplace {
-            return Ok(candidate(method, Laplace(cycles), notes));
+        match estimator {
+            FromCycles::Bounds => bounds(cycles, notes, runner),
+            FromCycles::Laplace => Ok(candidate(method, Laplace(cycles), notes)),
         }
-        let bounds = Bounds(cycles);
-        let bracket = runner.prepare(u64::MAX, |work| bounds.bracket(work))?;
-        notes.push("the interval runs from the lower bound to the upper".to_owned());
-        let mut prepared = candidate(method, bounds, notes);
-        prepared.remarks.push(Box::new(bracket));
-        Ok(prepared)
     }
+}
+
+/// The estimator of the upper bound, with a remark that widens its interval to the lower one.
+fn bounds<'q, M: Model>(
+    cycles: Cycles<'q, M>,
+    mut notes: Vec<String>,
+    runner: &mut Runner,
+) -> Result<Candidate<'q>, Error> {
+    let bounds = Bounds(cycles);
+    let bracket = runner.prepare(u64::MAX, |work| bounds.bracket(work))?;
+    notes.push("the interval runs from the lower bound to the upper".to_owned());
+    let mut prepared = candidate(Method::Bounds, bounds, notes);
+    prepared.remarks.push(Box::new(bracket));
+    Ok(prepared)
 }

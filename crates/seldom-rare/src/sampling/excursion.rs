@@ -11,25 +11,51 @@ use std::sync::Arc;
 use seldom_core::internal::{End, Limit, Observer, Path, Scores, Timekeeping, Weight};
 use seldom_core::{Error, Event, Model, Work};
 
-use super::Course;
+use super::SamplingPlan;
 use super::race::{self, is_raised};
 use crate::home::{LONGEST_ABSENCE, never_returns};
 use crate::outcomes::Outcomes;
-use crate::policy::{Moment, Policy};
+use crate::policy::{Policy, TangibleState};
 use crate::splitting::Pending;
 
+/// The top of the weight window, as a multiple of its centre: the least that makes two whole
+/// copies.
 const SPLIT_ABOVE: f64 = 2.0;
+
+/// The bottom of the window. It is further from the centre than the top, since a light path costs
+/// only time, and roulette adds variance.
 const ROULETTE_BELOW: f64 = 0.25;
+
+/// The least chance of surviving roulette. It bounds a survivor's gain in weight where the guide
+/// wrongly gives a state next to no importance.
 const LEAST_SURVIVAL: f64 = 0.05;
 
 /// Copies that one excursion may spawn. Beyond them, weights are left to grow.
 const MOST_COPIES: u64 = 4096;
 
+/// One split takes at most one in this many of the copies left, so that later splits still get
+/// some.
+const COPY_RATION: u64 = 4;
+
 /// An immediate event with less than this share of the average probability is rare enough to raise.
 const RARE_CHOICE: f64 = 0.15;
 
+/// The part of the probability of a rare choice that follows the guide.
+const GUIDED_SHARE: f64 = 0.9;
+
+/// The part that follows the model's own weights, and again the part that is shared equally. They
+/// keep every option possible, whatever the guide got wrong, and make 1 with [`GUIDED_SHARE`].
+const DEFENSIVE_SHARE: f64 = 0.05;
+
+/// With no guide, the part that follows the model's own weights. It is the larger, so that the
+/// usual option, which a path takes often, has a likelihood ratio not far above 1.
+const UNGUIDED_NATURAL_SHARE: f64 = 0.7;
+
+/// The rest, which is shared equally so that the rare options are seen.
+const UNGUIDED_EVEN_SHARE: f64 = 0.3;
+
 pub(crate) struct Excursions<'q, M: Model, P> {
-    pub course: Arc<Course<M::State>>,
+    pub plan: Arc<SamplingPlan<M::State>>,
     pub policy: P,
     pub sampling: Vec<f64>,
     hazards: Vec<f64>,
@@ -44,17 +70,15 @@ pub(crate) struct Excursions<'q, M: Model, P> {
 }
 
 impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
-    pub fn new(model: &'q M, course: Arc<Course<M::State>>, policy: P) -> Self {
-        let (sampling, hazards, chances, pending) = Default::default();
-        let outcomes = Outcomes::new(model);
+    pub fn new(model: &'q M, plan: Arc<SamplingPlan<M::State>>, policy: P) -> Self {
         Self {
-            course,
+            plan,
             policy,
-            sampling,
-            hazards,
-            chances,
-            outcomes,
-            pending,
+            sampling: Vec::new(),
+            hazards: Vec::new(),
+            chances: Vec::new(),
+            outcomes: Outcomes::new(model),
+            pending: Pending::default(),
             centre: 0.0,
             started: 0.0,
             copies: 0,
@@ -70,18 +94,18 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         rates: &[f64],
         work: &mut Work,
     ) -> Result<f64, Error> {
-        let moment = Moment {
+        let current = TangibleState {
             state,
             rates,
-            raisable: &self.course.raisable,
+            raisable: &self.plan.raisable,
             hidden_rate: 0.0,
             launching: true,
             inside: false,
         };
         self.sampling.clear();
         self.sampling.extend_from_slice(rates);
-        self.policy.tilt(&moment, &mut self.sampling, work)?;
-        let intensities = self.sampling.iter_mut().zip(&self.course.launched);
+        self.policy.tilt(&current, &mut self.sampling, work)?;
+        let intensities = self.sampling.iter_mut().zip(&self.plan.launched);
         Ok(intensities.fold(0.0, |sum, (intensity, &launched)| {
             *intensity = if launched { *intensity } else { 0.0 };
             sum + *intensity
@@ -99,7 +123,7 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         scores: &mut Scores,
     ) -> Result<Option<f64>, Error> {
         self.policy.launched(event, ratio);
-        self.centre = unit * self.course.launch_importance;
+        self.centre = unit * self.plan.launch_importance;
         self.started = path.time();
         self.copies = 0;
         self.deadline = work.events() + LONGEST_ABSENCE;
@@ -114,7 +138,7 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
 
     /// Raised clocks are drawn anew at every step anyway.
     pub fn redraw_unraised(&self, path: &mut Path<'q, M>, work: &mut Work) {
-        path.redraw_some(|clock| !is_raised(clock, &self.course), &mut work.stream);
+        path.redraw_some(|clock| !is_raised(clock, &self.plan), &mut work.stream);
     }
 
     fn steer(
@@ -129,48 +153,31 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         let mut may_be_off_centre = has_moved;
         let mut growth = 1.0;
         loop {
-            if has_moved {
-                while !path.simulator().choices().is_empty() {
-                    weight *= self.choose(path, work)?;
-                }
-                if path.arrive(weight, scores).is_some() {
-                    return Ok(None);
-                }
-                if self.course.home.contains(path.question(), path.state()) {
-                    return Ok(Some(weight));
-                }
-                if path.is_inside() && !self.course.is_guided() {
-                    return self.finish_plainly(path, weight, work, scores);
-                }
-            }
-            if let (Some(importance), true) =
-                (self.policy.importance(path.state(), path.simulator()), may_be_off_centre)
+            if has_moved
+                && let ControlFlow::Break(came_home) =
+                    self.arrive(path, &mut weight, work, scores)?
             {
+                return Ok(came_home);
+            }
+            // The policy is asked even for a copy, since its next tilt rests on the answer.
+            let importance = self.policy.importance(path.state(), path.simulator());
+            if may_be_off_centre && let Some(importance) = importance {
                 weight = self.window(path, weight, importance, work);
             }
-            if self.course.splits_late_paths && growth > SPLIT_ABOVE {
+            if self.plan.splits_late_paths && growth > SPLIT_ABOVE {
                 weight = self.split(path, weight, std::mem::replace(&mut growth, 1.0));
             }
             if weight == 0.0 || weight.is_nan() {
                 return Ok(None);
             }
             self.tilt(path, work)?;
-            let (step, dwell) = race::step(path, &self.course, &self.sampling, &mut work.stream)?;
+            let (step, dwell) = race::step(path, &self.plan, &self.sampling, &mut work.stream)?;
             self.policy.stepped(&step);
-            // An expected holding time does not depend on the step that follows it.
-            let rare = if path.timekeeping() == Timekeeping::Expected {
-                weight
-            } else {
-                weight * step.ratio
-            };
+            let dwell_weight = self.dwell_weight(path, weight, step.ratio);
             weight *= step.ratio;
-            growth = if step.event.is_some_and(|event| self.course.raisable[event]) {
-                1.0
-            } else {
-                growth * step.ratio
-            };
-            let common = if self.course.times_excursions { rare } else { 0.0 };
-            if let Some(end) = path.dwell(dwell, Weight { rare, common }, scores) {
+            let has_failed = step.event.is_some_and(|event| self.plan.raisable[event]);
+            growth = if has_failed { 1.0 } else { growth * step.ratio };
+            if let Some(end) = path.dwell(dwell, dwell_weight, scores) {
                 return ended(path, end);
             }
             step.event.map_or(Ok(()), |event| path.fire(event, work))?;
@@ -182,17 +189,53 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         }
     }
 
+    /// Fires the immediate events after a step, and scores the arrival. If steering ends there, it
+    /// breaks with the weight of a path that came home.
+    #[inline]
+    fn arrive(
+        &mut self,
+        path: &mut Path<'q, M>,
+        weight: &mut f64,
+        work: &mut Work,
+        scores: &mut Scores,
+    ) -> Result<ControlFlow<Option<f64>>, Error> {
+        while !path.simulator().choices().is_empty() {
+            *weight *= self.choose(path, work)?;
+        }
+        if path.arrive(*weight, scores).is_some() {
+            return Ok(ControlFlow::Break(None));
+        }
+        if self.plan.home.contains(path.question(), path.state()) {
+            return Ok(ControlFlow::Break(Some(*weight)));
+        }
+        if path.is_inside() && !self.plan.is_guided() {
+            return self.finish_plainly(path, *weight, work, scores).map(ControlFlow::Break);
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// The weight of the holding time before a step with the likelihood ratio `ratio`.
+    #[inline]
+    fn dwell_weight(&self, path: &Path<'q, M>, weight: f64, ratio: f64) -> Weight {
+        let rare = match path.timekeeping() {
+            // An expected holding time does not depend on the step that follows it.
+            Timekeeping::Expected => weight,
+            Timekeeping::Sampled => weight * ratio,
+        };
+        Weight { rare, common: if self.plan.times_excursions { rare } else { 0.0 } }
+    }
+
     fn tilt(&mut self, path: &Path<'q, M>, work: &mut Work) -> Result<(), Error> {
         let simulator = path.simulator();
-        let course = &*self.course;
+        let plan = &*self.plan;
         let mut rates = simulator.rates();
-        let mut hidden_rate = course.urgency;
+        let mut hidden_rate = plan.urgency;
         if !simulator.clocks().is_empty() {
             self.hazards.clear();
             self.hazards.extend_from_slice(rates);
             for clock in simulator.clocks().iter().filter(|clock| clock.running) {
-                let hazard = course.typical_hazards[clock.event];
-                *(if is_raised(clock, course) {
+                let hazard = plan.typical_hazards[clock.event];
+                *(if is_raised(clock, plan) {
                     &mut self.hazards[clock.event]
                 } else {
                     &mut hidden_rate
@@ -202,20 +245,20 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         }
         self.sampling.clear();
         self.sampling.extend_from_slice(rates);
-        let moment = Moment {
+        let current = TangibleState {
             state: path.state(),
             rates,
-            raisable: &course.raisable,
+            raisable: &plan.raisable,
             hidden_rate,
             launching: false,
             inside: path.is_inside(),
         };
-        self.policy.tilt(&moment, &mut self.sampling, work)
+        self.policy.tilt(&current, &mut self.sampling, work)
     }
 
     /// The path's new weight, which is zero if it lost at roulette.
     fn window(&mut self, path: &Path<'q, M>, weight: f64, importance: f64, work: &mut Work) -> f64 {
-        let fading = self.course.discount * (path.time() - self.started);
+        let fading = self.plan.discount * (path.time() - self.started);
         let height =
             weight / self.centre * importance * if fading > 0.0 { (-fading).exp() } else { 1.0 };
         if height < ROULETTE_BELOW {
@@ -227,7 +270,7 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
 
     /// Shares `weight` among about `count` copies, of which `path` is one, and returns its share.
     fn split(&mut self, path: &Path<'q, M>, weight: f64, count: f64) -> f64 {
-        let extra = (count as u64 - 1).min((MOST_COPIES - self.copies) / 4);
+        let extra = (count as u64 - 1).min((MOST_COPIES - self.copies) / COPY_RATION);
         self.copies += extra;
         let weight = weight / (extra + 1) as f64;
         self.pending.push(path, extra, weight);
@@ -241,15 +284,15 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         choice: Event,
         work: &mut Work,
     ) -> Result<f64, Error> {
-        let Self { course, policy, outcomes, .. } = self;
+        let Self { plan, policy, outcomes, .. } = self;
         let question = path.question();
         let mut importance = 0.0;
-        if course.is_guided() {
+        if plan.is_guided() {
             outcomes.each(path.state(), Some(choice), work, |next, probability| {
                 importance += probability
                     * match () {
                         () if question.quantity.ends_at_hit() && question.target.holds(next) => 1.0,
-                        () if course.home.contains(question, next) => 0.0,
+                        () if plan.home.contains(question, next) => 0.0,
                         () => policy.importance(next, path.simulator()).unwrap_or(0.0),
                     };
             })?;
@@ -278,9 +321,9 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             let natural = weight / total;
             let even = 1.0 / count;
             *chance = if guided > 0.0 {
-                0.9 * *chance / guided + 0.05 * (natural + even)
+                GUIDED_SHARE * *chance / guided + DEFENSIVE_SHARE * (natural + even)
             } else {
-                0.7 * natural + 0.3 * even
+                UNGUIDED_NATURAL_SHARE * natural + UNGUIDED_EVEN_SHARE * even
             };
         }
         let index = work.stream.weighted(chances.iter().copied(), 1.0);
@@ -299,7 +342,7 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
     ) -> Result<Option<f64>, Error> {
         // The steered steps ignored the failure clocks' own remaining times.
         path.redraw(&mut work.stream);
-        let mut observer = Homeward { course: &self.course, weight, deadline: self.deadline };
+        let mut observer = UntilHome { plan: &self.plan, weight, deadline: self.deadline };
         match path.walk(Limit::None, &mut observer, work, scores)? {
             End::Released => Ok(Some(weight)),
             end => ended(path, end),
@@ -322,13 +365,13 @@ fn ended<M: Model>(path: &Path<'_, M>, end: End) -> Result<Option<f64>, Error> {
     }
 }
 
-struct Homeward<'a, State> {
-    course: &'a Course<State>,
+struct UntilHome<'a, State> {
+    plan: &'a SamplingPlan<State>,
     weight: f64,
     deadline: u64,
 }
 
-impl<'q, M: Model> Observer<'q, M> for Homeward<'_, M::State> {
+impl<'q, M: Model> Observer<'q, M> for UntilHome<'_, M::State> {
     fn weight(&self) -> Weight {
         Weight::rare(self.weight)
     }
@@ -339,7 +382,7 @@ impl<'q, M: Model> Observer<'q, M> for Homeward<'_, M::State> {
         work: &mut Work,
         _: &mut Scores,
     ) -> Result<ControlFlow<()>, Error> {
-        match self.course.home.contains(path.question(), path.state()) {
+        match self.plan.home.contains(path.question(), path.state()) {
             true => Ok(ControlFlow::Break(())),
             false if work.events() > self.deadline => Err(never_returns(path)),
             false => Ok(ControlFlow::Continue(())),

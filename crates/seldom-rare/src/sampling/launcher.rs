@@ -13,7 +13,15 @@ use super::Excursions;
 use super::excursion::rare_choices;
 use crate::policy::Policy;
 
+/// Launches from one stretch. It bounds the work of a sample; beyond it, each launch weighs more.
 const MOST_LAUNCHES: f64 = 256.0;
+
+/// From this many expected launches on, their number is rounded and not drawn. That adds few
+/// launches, and removes the noise of sometimes having none.
+const CERTAIN_LAUNCH: f64 = 0.75;
+
+/// Stands for an infinite cumulative hazard: `exp(-40)` is lost in rounding beside 1.
+const MOST_ACCRUED_HAZARD: f64 = 40.0;
 
 /// The least and most launches, on average, for one rare immediate choice.
 const CHOICE_LAUNCHES: (f64, f64) = (0.02, 8.0);
@@ -72,11 +80,11 @@ impl<'q, M: Model, P: Policy<M>> Launcher<'q, M, P> {
         for clock in simulator
             .clocks()
             .iter()
-            .filter(|c| c.running && self.excursions.course.launched[c.event])
+            .filter(|c| c.running && self.excursions.plan.launched[c.event])
         {
             let accrued = clock.law.accrued(clock.age + stretch.offset, stretch.length);
             // Rounding can put the end of a bounded lifetime just inside the stretch.
-            self.hazards[clock.event] = accrued.clamp(0.0, 40.0) / stretch.length;
+            self.hazards[clock.event] = accrued.clamp(0.0, MOST_ACCRUED_HAZARD) / stretch.length;
         }
         Ok(stretch.length
             * self.excursions.launch_intensities(path.state(), &self.hazards, work)?)
@@ -93,10 +101,13 @@ impl<'q, M: Model, P: Policy<M>> Launcher<'q, M, P> {
     ) -> Result<(), Error> {
         let mass = self.mass(path, stretch, work)?;
         let due = mass * density;
-        let (count, unit) = match due {
-            0.75.. => (due.round().min(MOST_LAUNCHES), mass / due.round().min(MOST_LAUNCHES)),
-            _ if work.stream.uniform() < due => (1.0, density.recip()),
-            _ => return Ok(()),
+        let (count, unit) = if due >= CERTAIN_LAUNCH {
+            let count = due.round().min(MOST_LAUNCHES);
+            (count, mass / count)
+        } else if work.stream.uniform() < due {
+            (1.0, density.recip())
+        } else {
+            return Ok(());
         };
         self.intensities.clone_from(&self.excursions.sampling);
         let copy = self.copy.get_or_insert_with(|| path.clone());
@@ -138,8 +149,7 @@ impl<'q, M: Model, P: Policy<M>> Observer<'q, M> for Launcher<'q, M, P> {
     }
 
     fn weight(&self) -> Weight {
-        let time_is_covered =
-            self.covered && self.active && self.excursions.course.times_excursions;
+        let time_is_covered = self.covered && self.active && self.excursions.plan.times_excursions;
         Weight { rare: f64::from(!self.covered), common: f64::from(!time_is_covered) }
     }
 
@@ -154,9 +164,9 @@ impl<'q, M: Model, P: Policy<M>> Observer<'q, M> for Launcher<'q, M, P> {
             return Ok(());
         }
         for piece in 0.. {
-            let course = &self.excursions.course;
+            let plan = &self.excursions.plan;
             let Some((offset, length, density)) =
-                course.schedule.within(path.time(), duration).nth(piece)
+                plan.schedule.within(path.time(), duration).nth(piece)
             else {
                 break;
             };
@@ -178,9 +188,10 @@ impl<'q, M: Model, P: Policy<M>> Observer<'q, M> for Launcher<'q, M, P> {
                 continue;
             }
             let gain = self.excursions.importance_after(path, choice, work)?
-                / self.excursions.course.launch_importance;
-            let density = self.excursions.course.schedule.at(path.time());
-            let (due, gain) = if gain > 0.0 { (chance * gain * density, gain) } else { (1.0, 1.0) };
+                / self.excursions.plan.launch_importance;
+            let density = self.excursions.plan.schedule.at(path.time());
+            let due = if gain > 0.0 { chance * gain * density } else { 1.0 };
+            let gain = if gain > 0.0 { gain } else { 1.0 };
             let due = due.clamp(CHOICE_LAUNCHES.0, CHOICE_LAUNCHES.1);
             let due = if due > 1.0 { due.round() } else { due };
             let copy = self.copy.get_or_insert_with(|| path.clone());
@@ -200,8 +211,7 @@ impl<'q, M: Model, P: Policy<M>> Observer<'q, M> for Launcher<'q, M, P> {
     }
 
     fn fired(&mut self, event: Event) {
-        self.covered |=
-            self.excursions.course.launched[event] || self.rare_options.contains(&event);
+        self.covered |= self.excursions.plan.launched[event] || self.rare_options.contains(&event);
         self.rare_options.clear();
     }
 
@@ -212,7 +222,7 @@ impl<'q, M: Model, P: Policy<M>> Observer<'q, M> for Launcher<'q, M, P> {
         _: &mut Scores,
     ) -> Result<ControlFlow<()>, Error> {
         self.covered =
-            self.covered && !self.excursions.course.home.contains(path.question(), path.state());
+            self.covered && !self.excursions.plan.home.contains(path.question(), path.state());
         Ok(ControlFlow::Continue(()))
     }
 }

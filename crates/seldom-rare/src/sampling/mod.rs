@@ -17,9 +17,13 @@ use seldom_core::{Model, Question, Timing};
 
 use crate::home::{Home, distance, raisable};
 
+/// A typical lifetime is the mean, or the age with this cumulative hazard if that is less. Under
+/// 1% live so long, and a heavy tail beyond would make the mean far from typical.
+const OLD_AGE_HAZARD: f64 = 5.0;
+
 /// What all the excursions of a run have in common.
 #[derive(Debug, Clone)]
-pub(crate) struct Course<State> {
+pub(crate) struct SamplingPlan<State> {
     pub home: Home<State>,
     /// The events that start excursions. The main path does not score what follows its own.
     pub launched: Vec<bool>,
@@ -40,13 +44,13 @@ pub(crate) struct Course<State> {
     pub schedule: Schedule,
 }
 
-impl<State> Course<State> {
+impl<State> SamplingPlan<State> {
     pub fn is_guided(&self) -> bool {
         self.launch_importance > 0.0
     }
 }
 
-impl<State: Eq> Course<State> {
+impl<State: Eq> SamplingPlan<State> {
     pub fn new<M: Model<State = State>>(
         question: &Question<'_, M>,
         home: Home<State>,
@@ -58,8 +62,10 @@ impl<State: Eq> Course<State> {
             Timing::Delay(law, _) if horizon < law.mean() => {
                 law.cumulative_hazard(horizon) / horizon
             }
-            Timing::Delay(law, _) => law.mean().min(law.inverse_cumulative_hazard(5.0)).recip(),
-            _ => 0.0,
+            Timing::Delay(law, _) => {
+                law.mean().min(law.inverse_cumulative_hazard(OLD_AGE_HAZARD)).recip()
+            }
+            Timing::Exponential | Timing::Immediate { .. } => 0.0,
         };
         Self {
             home,

@@ -14,7 +14,13 @@ use crate::guide::Guide;
 /// The factor in importance between thresholds.
 const SPACING: f64 = 5.0;
 
+/// The trials at each threshold that tuning tries. Each is four times the last, so that those it
+/// rejects together cost less than the one it takes.
 const EFFORTS: [usize; 5] = [100, 400, 1600, 6400, 25_600];
+
+/// Runs at each effort, of which all but one must reach the target. Each is a whole sample, so
+/// they are few.
+const PILOT_RUNS: u64 = 8;
 
 pub(crate) struct FixedEffort<'q, M: Model> {
     question: Question<'q, M>,
@@ -29,7 +35,6 @@ impl<'q, M: Model> FixedEffort<'q, M> {
         guide: Arc<Guide<'q, M>>,
         runner: &mut Runner,
     ) -> Result<Self, Error> {
-        const PILOT_RUNS: u64 = 8;
         let mut estimator = Self { question: *question, guide, effort: 0 };
         for effort in EFFORTS {
             estimator.effort = effort;
@@ -56,7 +61,7 @@ impl<'q, M: Model> FixedEffort<'q, M> {
         let mut scores = Scores::default();
         let mut stage = Stage {
             guide: &self.guide,
-            cells: Vec::new(),
+            lumps: Vec::new(),
             threshold: self.guide.launch_value,
             weight: 0.0,
         };
@@ -87,7 +92,7 @@ impl<'q, M: Model> FixedEffort<'q, M> {
 
 struct Stage<'a, 'q, M: Model> {
     guide: &'a Guide<'q, M>,
-    cells: Vec<u32>,
+    lumps: Vec<u32>,
     threshold: f64,
     weight: f64,
 }
@@ -95,7 +100,7 @@ struct Stage<'a, 'q, M: Model> {
 impl<'q, M: Model> Stage<'_, 'q, M> {
     fn is_passed(&mut self, path: &Path<'q, M>) -> bool {
         let importance =
-            self.guide.locate(path.state(), path.simulator(), &mut self.cells).unwrap_or(0.0);
+            self.guide.locate(path.state(), path.simulator(), &mut self.lumps).unwrap_or(0.0);
         importance * (-self.guide.discount * path.time()).exp() >= self.threshold
     }
 }

@@ -20,9 +20,13 @@ const RETRIALS: u64 = 4;
 const HIGHEST_JUMP: u32 = 24;
 
 /// From this many on, identical retrials of a Markov chain take a step together.
-const CROWD: u64 = 6;
+const SMALLEST_BATCH: u64 = 6;
 
+/// The retrials from one step of the main trial have run away if they take more events than this.
 const MOST_EVENTS: u64 = 50_000_000;
+
+/// They have also run away if more paths than this wait. Each holds a state, so this bounds
+/// memory.
 const MOST_PENDING: usize = 100_000;
 
 /// The first threshold is at most this far above the mean importance on leaving home.
@@ -41,15 +45,15 @@ impl<'q, M: Model> Thresholds<'q, M> {
     }
 
     /// The number of thresholds below the path. Where the guide knows nothing, it stays `previous`.
-    fn level(&self, path: &Path<'q, M>, previous: u32, cells: &mut Vec<u32>) -> u32 {
+    fn level(&self, path: &Path<'q, M>, previous: u32, lumps: &mut Vec<u32>) -> u32 {
         if self.guide.home.contains(path.question(), path.state()) {
             return 0;
         }
-        if self.guide.locate(path.state(), path.simulator(), cells).is_none() {
+        if self.guide.locate(path.state(), path.simulator(), lumps).is_none() {
             return previous;
         }
         let ln_height =
-            (self.guide.prospect(cells) / self.base).ln() - self.guide.discount * path.time();
+            (self.guide.prospect(lumps) / self.base).ln() - self.guide.discount * path.time();
         ((ln_height / (RETRIALS as f64).ln() + 0.5) as u32).min(previous + HIGHEST_JUMP)
     }
 
@@ -59,7 +63,7 @@ impl<'q, M: Model> Thresholds<'q, M> {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Standing {
+struct TrialState {
     /// The threshold at which the trial was born; zero for the main trial.
     birth: u32,
     level: u32,
@@ -67,18 +71,18 @@ struct Standing {
     moving: bool,
 }
 
-impl Standing {
+impl TrialState {
     fn weight(self) -> f64 {
         (RETRIALS as f64).powi(-(self.level as i32))
     }
 }
 
-/// One trial, or a crowd of identical ones, with the retrials that wait.
+/// One trial, or a batch of identical ones, with the retrials that wait.
 struct Trials<'q, M: Model> {
     thresholds: Arc<Thresholds<'q, M>>,
-    pending: Pending<'q, M, Standing>,
-    cells: Vec<u32>,
-    standing: Standing,
+    pending: Pending<'q, M, TrialState>,
+    lumps: Vec<u32>,
+    trial: TrialState,
     deadline: u64,
 }
 
@@ -90,9 +94,9 @@ impl<'q, M: Model> Trials<'q, M> {
         count: u64,
         work: &Work,
     ) -> Result<ControlFlow<()>, Error> {
-        let from = self.standing.level;
-        let level = self.thresholds.level(path, from, &mut self.cells);
-        if level < self.standing.birth {
+        let from = self.trial.level;
+        let level = self.thresholds.level(path, from, &mut self.lumps);
+        if level < self.trial.birth {
             return Ok(ControlFlow::Break(()));
         }
         if work.events() > self.deadline || self.pending.len() > MOST_PENDING {
@@ -103,12 +107,12 @@ impl<'q, M: Model> Trials<'q, M> {
             self.pending.push(
                 path,
                 trials.saturating_mul(RETRIALS - 1),
-                Standing { birth, level, moving: false },
+                TrialState { birth, level, moving: false },
             );
             trials = trials.checked_mul(RETRIALS).ok_or_else(runaway)?;
         }
-        self.standing.level = level;
-        self.standing.moving = false;
+        self.trial.level = level;
+        self.trial.moving = false;
         Ok(ControlFlow::Continue(()))
     }
 
@@ -119,9 +123,9 @@ impl<'q, M: Model> Trials<'q, M> {
         scores: &mut Scores,
     ) -> Result<(), Error> {
         let together = path.timekeeping() == Timekeeping::Expected;
-        let share = |copies| if together && copies >= CROWD { copies } else { 1 };
-        while let Some((count, standing)) = self.pending.take(path, share) {
-            self.standing = standing;
+        let share = |copies| if together && copies >= SMALLEST_BATCH { copies } else { 1 };
+        while let Some((count, trial)) = self.pending.take(path, share) {
+            self.trial = trial;
             let end = if count > 1 {
                 self.step_together(path, count, work, scores)?
             } else {
@@ -135,7 +139,7 @@ impl<'q, M: Model> Trials<'q, M> {
         Ok(())
     }
 
-    /// Deals a crowd out over the next events. That has the law of so many separate steps, at the
+    /// Deals a batch of trials out over the next events. That has the law of so many separate steps, at the
     /// cost of a few, which is what lets RESTART get past a step with a chance of one in a million.
     fn step_together(
         &mut self,
@@ -146,15 +150,15 @@ impl<'q, M: Model> Trials<'q, M> {
     ) -> Result<Option<End>, Error> {
         let mut options: Vec<(Event, f64)> = path.simulator().choices().to_vec();
         if options.is_empty() {
-            let weight = |standing: Standing| count as f64 * standing.weight();
-            if self.standing.moving
-                && (path.arrive(weight(self.standing), scores).is_some()
+            let weight = |trial: TrialState| count as f64 * trial.weight();
+            if self.trial.moving
+                && (path.arrive(weight(self.trial), scores).is_some()
                     || self.climb(path, count, work)?.is_break())
             {
                 return Ok(None);
             }
             let stay = path.simulator().total_rate().recip();
-            if let Some(end) = path.dwell(stay, Weight::rare(weight(self.standing)), scores) {
+            if let Some(end) = path.dwell(stay, Weight::rare(weight(self.trial)), scores) {
                 return Ok(Some(end));
             }
             options.extend(
@@ -180,7 +184,7 @@ impl<'q, M: Model> Trials<'q, M> {
             if taking > 0 {
                 next.clone_from(path);
                 next.fire(event, work)?;
-                self.pending.push(&next, taking, Standing { moving: true, ..self.standing });
+                self.pending.push(&next, taking, TrialState { moving: true, ..self.trial });
             }
         }
         Ok(None)
@@ -197,7 +201,7 @@ fn runaway() -> Error {
 
 impl<'q, M: Model> Observer<'q, M> for Trials<'q, M> {
     fn weight(&self) -> Weight {
-        Weight::rare(self.standing.weight())
+        Weight::rare(self.trial.weight())
     }
 
     fn arrived(
@@ -214,25 +218,26 @@ impl<'q, M: Model> Observer<'q, M> for Trials<'q, M> {
 pub(crate) struct Restart<'q, M: Model> {
     trials: Trials<'q, M>,
     copy: Option<Path<'q, M>>,
-    main: Standing,
+    main: TrialState,
     active: bool,
 }
 
 impl<'q, M: Model> Restart<'q, M> {
     pub fn new(thresholds: Arc<Thresholds<'q, M>>) -> Self {
-        let (pending, cells, standing) = Default::default();
-        Self {
-            trials: Trials { thresholds, pending, cells, standing, deadline: 0 },
-            copy: None,
-            main: standing,
-            active: false,
-        }
+        let trials = Trials {
+            thresholds,
+            pending: Pending::default(),
+            lumps: Vec::new(),
+            trial: TrialState::default(),
+            deadline: 0,
+        };
+        Self { trials, copy: None, main: TrialState::default(), active: false }
     }
 }
 
 impl<'q, M: Model> Observer<'q, M> for Restart<'q, M> {
     fn reset(&mut self) {
-        self.main = Standing::default();
+        self.main = TrialState::default();
         self.active = false;
     }
 
@@ -252,13 +257,13 @@ impl<'q, M: Model> Observer<'q, M> for Restart<'q, M> {
     ) -> Result<ControlFlow<()>, Error> {
         let trials = &mut self.trials;
         if !self.active {
-            self.main.level = trials.thresholds.level(path, self.main.level, &mut trials.cells);
+            self.main.level = trials.thresholds.level(path, self.main.level, &mut trials.lumps);
             return Ok(ControlFlow::Continue(()));
         }
-        trials.standing = self.main;
+        trials.trial = self.main;
         trials.deadline = work.events() + MOST_EVENTS;
         let flow = trials.climb(path, 1, work)?;
-        self.main = trials.standing;
+        self.main = trials.trial;
         trials.run_pending(self.copy.get_or_insert_with(|| path.clone()), work, scores)?;
         Ok(flow)
     }

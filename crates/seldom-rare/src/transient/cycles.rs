@@ -10,12 +10,21 @@ use num_complex::Complex64;
 use seldom_core::internal::{End, Limit, Observer, Path, Scores, Timekeeping};
 use seldom_core::{Error, Estimate, Estimator, Model, Question, Tally, Work};
 
-use crate::prepare::Steering;
+use crate::prepare::ImportanceSampler;
 use crate::sampling::Stretch;
 
 /// Cycles in one sample.
 const GROUP: usize = 64;
+
+/// Samples in a pilot: enough for a usable standard error, which is all that its checks need.
 const PILOT_GROUPS: u64 = 100;
+
+/// Standard errors by which a pilot's mean is taken never to be out.
+const SAFE_ERRORS: f64 = 4.0;
+
+/// Time that the plain cycles miss is tolerated up to this share of a cycle, since it shifts the
+/// estimate by about as little.
+const NEGLIGIBLE_TIME: f64 = 1e-3;
 
 /// Within fewer failing cycles' lengths than this, unusually fast failures matter, and none is sought.
 const SHORTEST_HORIZON: f64 = 3.0;
@@ -24,32 +33,31 @@ pub(crate) struct Cycles<'q, M: Model> {
     /// The question of the mean time to the target, whose cycles these are.
     pub question: Question<'q, M>,
     pub start: M::State,
-    pub steering: Steering<'q, M>,
+    pub importance_sampler: ImportanceSampler<'q, M>,
     pub exit_rate: f64,
     pub horizon: f64,
 }
 
-impl<M: Model> Cycles<'_, M> {
+impl<'q, M: Model> Cycles<'q, M> {
     /// Why these cycles would not give a sound estimate, if a pilot shows that.
-    pub fn objection(
+    pub fn why_unsuitable(
         &self,
         needs_fast_paths: bool,
         work: &mut Work,
     ) -> Result<Option<&'static str>, Error> {
         let mut tally = Tally::new(4);
         self.sample_times(PILOT_GROUPS, work, &mut tally)?;
-        let (means, unseen) = (tally.means(), |means: &[f64]| means[3] - means[1] - means[2]);
-        Ok(
-            if unseen(&means)
-                > 4.0 * tally.standard_error(unseen) + 1e-3 * (self.exit_rate.recip() + means[2])
-            {
-                Some("rare cycles are so long that they take a share of all time")
-            } else if needs_fast_paths && self.horizon * means[0] < SHORTEST_HORIZON * means[1] {
-                Some("the horizon is not much longer than a failing cycle")
-            } else {
-                None
-            },
-        )
+        let means = tally.means();
+        let unseen = |means: &[f64]| means[3] - means[1] - means[2];
+        let tolerated = SAFE_ERRORS * tally.standard_error(unseen)
+            + NEGLIGIBLE_TIME * (self.exit_rate.recip() + means[2]);
+        Ok(if unseen(&means) > tolerated {
+            Some("rare cycles are so long that they take a share of all time")
+        } else if needs_fast_paths && self.horizon * means[0] < SHORTEST_HORIZON * means[1] {
+            Some("the horizon is not much longer than a failing cycle")
+        } else {
+            None
+        })
     }
 
     /// The columns are `gamma`, `E[W; failure]`, `E[W; no failure]`, and `E[W]` by importance sampling.
@@ -61,8 +69,8 @@ impl<M: Model> Cycles<'_, M> {
         self.sample(samples, work, tally, 3, failed, |sums, time| sums[2] += time)
     }
 
-    /// Pushes means over groups of cycles, with the weighted `W` after the `width` entries. `failed` adds in a weighted `W` that ended in failure,
-    /// and `survived` a plain `W` that did not.
+    /// Pushes means over groups of cycles, with the weighted `W` after the `width` entries. `failed`
+    /// adds in a weighted `W` that ended in failure, and `survived` a plain `W` that did not.
     fn sample(
         &self,
         samples: u64,
@@ -75,7 +83,7 @@ impl<M: Model> Cycles<'_, M> {
         let start =
             Path::resting_in(&self.question, &self.start, Timekeeping::Sampled, &mut work.stream)?;
         let mut path = start.clone();
-        let mut launcher = self.steering.launcher();
+        let mut launcher = self.importance_sampler.launcher();
         let mut scores = Scores::default();
         let wait = Stretch { timeless: true, ..Stretch::whole(self.exit_rate.recip()) };
         let density = launcher.mass(&start, wait, work)?.recip();
@@ -90,20 +98,8 @@ impl<M: Model> Cycles<'_, M> {
                     launcher.launch(&start, wait, density, work, &mut scores)?;
                 }
                 path.clone_from(&start);
-                let Some(first) = path.simulator().draw_jump(&mut work.stream).1 else {
-                    return Err(path.stuck());
-                };
-                path.fire(first, work)?;
-                launcher.fired(first);
-                match path.walk(
-                    Limit::Regeneration(&self.start),
-                    &mut launcher,
-                    work,
-                    &mut scores,
-                )? {
-                    End::AtLimit => survived(&mut sums, path.time()),
-                    End::Stuck => return Err(path.stuck()),
-                    _ => {}
+                if let Some(time) = self.plain_cycle(&mut path, &mut launcher, work, &mut scores)? {
+                    survived(&mut sums, time);
                 }
             }
             scores.log.iter().flatten().for_each(|&(weight, time)| failed(&mut sums, weight, time));
@@ -113,6 +109,26 @@ impl<M: Model> Cycles<'_, M> {
             tally.add_hits(std::mem::take(&mut scores.hits));
         }
         Ok(())
+    }
+
+    /// Takes `path` from the initial state through one cycle. Returns `W` if it did not fail.
+    fn plain_cycle(
+        &self,
+        path: &mut Path<'q, M>,
+        launcher: &mut impl Observer<'q, M>,
+        work: &mut Work,
+        scores: &mut Scores,
+    ) -> Result<Option<f64>, Error> {
+        let Some(first) = path.simulator().draw_jump(&mut work.stream).1 else {
+            return Err(path.stuck());
+        };
+        path.fire(first, work)?;
+        launcher.fired(first);
+        match path.walk(Limit::Regeneration(&self.start), launcher, work, scores)? {
+            End::AtLimit => Ok(Some(path.time())),
+            End::Stuck => Err(path.stuck()),
+            End::Hit | End::Missed | End::Released => Ok(None),
+        }
     }
 }
 
@@ -129,7 +145,7 @@ impl<M: Model> Bounds<'_, M> {
         self.sample(PILOT_GROUPS, work, &mut tally)?;
         let Cycles { exit_rate, horizon, .. } = self.0;
         let elsewhere = |means: &[f64]| means[1] / means[0] + exit_rate * horizon * means[2];
-        let mean = elsewhere(&tally.means()) + 4.0 * tally.standard_error(elsewhere);
+        let mean = elsewhere(&tally.means()) + SAFE_ERRORS * tally.standard_error(elsewhere);
         let slack = (mean / horizon).sqrt().min(1.0);
         Ok(move |estimate: &mut Estimate| {
             let lower = |upper: f64| {
@@ -170,9 +186,20 @@ pub(crate) struct Laplace<'q, M: Model>(pub Cycles<'q, M>);
 
 /// Aliasing adds `exp(-DAMPING)` times the unreliability at three times the horizon.
 const DAMPING: f64 = 16.0;
+
+/// Terms of the series before averaging starts. Each term adds four columns to the tally, so there
+/// are few.
 const PLAIN_TERMS: usize = 14;
+
+/// Further terms, over which the partial sums are averaged binomially to cancel their oscillation.
 const AVERAGED_TERMS: usize = 10;
+
+/// The points at which the transform is estimated: one for each term, and one on the real axis.
 const POINTS: usize = PLAIN_TERMS + AVERAGED_TERMS + 1;
+
+/// Below this share of the horizon, `1 - exp(-sW)` would lose digits, and two terms of its series
+/// do.
+const SERIES_BELOW: f64 = 1e-6;
 
 /// The points `s`, times the horizon.
 fn point(index: usize) -> Complex64 {
@@ -207,7 +234,7 @@ impl<M: Model> Estimator for Laplace<'_, M> {
         let survived = |sums: &mut [f64], time: f64| {
             let loss = |(index, decay): (usize, Complex64)| {
                 let z = point(index) * (time / horizon);
-                if time < 1e-6 * horizon { z * (1.0 - z / 2.0) } else { 1.0 - decay }
+                if time < SERIES_BELOW * horizon { z * (1.0 - z / 2.0) } else { 1.0 - decay }
             };
             add_into(&mut sums[1 + 2 * POINTS..], decays(time / horizon).enumerate().map(loss));
         };

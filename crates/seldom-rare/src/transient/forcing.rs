@@ -8,7 +8,7 @@ use seldom_core::internal::{Path, Scores, Timekeeping, Weight};
 use seldom_core::{Distribution, Error, Estimator, Model, Question, Tally, Work};
 
 use crate::policy::{FailureBiasing, Sharing};
-use crate::sampling::{Course, Excursions};
+use crate::sampling::{Excursions, SamplingPlan};
 
 /// A path whose next cycle would count for less than this share of its first plays roulette.
 const ROULETTE_BELOW: f64 = 0.2;
@@ -25,7 +25,7 @@ pub(crate) enum Sojourn {
 pub(crate) struct Forced<'q, M: Model> {
     pub question: Question<'q, M>,
     pub start: M::State,
-    pub course: Arc<Course<M::State>>,
+    pub plan: Arc<SamplingPlan<M::State>>,
     pub failure_share: f64,
     pub sojourn: Sojourn,
 }
@@ -53,21 +53,25 @@ impl<'q, M: Model> Forced<'q, M> {
                 break;
             }
             weight /= survival;
-            if self.sojourn == Sojourn::Forced {
-                weight *= chance;
-                let wait = -(-work.stream.uniform() * chance).ln_1p() / exit_rate;
-                path.dwell(wait.min(left), Weight::rare(0.0), &mut scores);
+            match self.sojourn {
+                Sojourn::Forced => {
+                    weight *= chance;
+                    let wait = -(-work.stream.uniform() * chance).ln_1p() / exit_rate;
+                    path.dwell(wait.min(left), Weight::rare(0.0), &mut scores);
+                }
+                Sojourn::Conditioned => {}
             }
             let total =
                 excursions.launch_intensities(path.state(), path.simulator().rates(), work)?;
             let event = work.stream.weighted(excursions.sampling.iter().copied(), total);
             let ratio = path.simulator().rates()[event] / excursions.sampling[event];
-            match excursions.follow(path, (event, ratio), weight, work, &mut scores)? {
-                Some(at_home) => weight = at_home,
-                None if self.sojourn == Sojourn::Forced => break,
-                None => {
-                    return Ok(scores.rare.value
-                        * Gamma::erlang(waits, exit_rate)?.cdf(horizon - path.time()));
+            let came_home = excursions.follow(path, (event, ratio), weight, work, &mut scores)?;
+            match (came_home, self.sojourn) {
+                (Some(at_home), _) => weight = at_home,
+                (None, Sojourn::Forced) => break,
+                (None, Sojourn::Conditioned) => {
+                    let waits_fit = Gamma::erlang(waits, exit_rate)?.cdf(horizon - path.time());
+                    return Ok(scores.rare.value * waits_fit);
                 }
             }
         }
@@ -82,7 +86,7 @@ impl<M: Model> Estimator for Forced<'_, M> {
             sharing: Sharing::Equally,
             distances: None,
         };
-        let mut excursions = Excursions::new(self.question.model, self.course.clone(), policy);
+        let mut excursions = Excursions::new(self.question.model, self.plan.clone(), policy);
         let start =
             Path::resting_in(&self.question, &self.start, Timekeeping::Sampled, &mut work.stream)?;
         let mut path = start.clone();

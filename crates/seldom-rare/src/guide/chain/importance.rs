@@ -1,11 +1,14 @@
-//! Solves the chain for each cell's importance, and for what follows from that.
+//! Solves the chain for each lump's importance, and for what follows from that.
 
 use seldom_core::Event;
 
-use super::{AGEING, CellChain, Edge, HIT};
+use super::{AGEING, Edge, HIT, LumpChain};
 
-/// A plain pilot may never enter a cell this unlikely, though it leads to this share of all time.
+/// A plain pilot may never enter a lump this unlikely.
 const RARE_FLUX: f64 = 1e-3;
+
+/// If such a lump leads to this share of all time, missing it would show in an answer good to a
+/// few percent.
 const NOTABLE_SHARE: f64 = 0.02;
 
 /// A stay this many times the usual one is long.
@@ -14,54 +17,54 @@ const LONG_STAY: f64 = 30.0;
 /// Importance steers sampling and cannot bias it, so three digits are plenty.
 const TOLERANCE: f64 = 1e-5;
 
-impl CellChain {
+impl LumpChain {
     /// Whether a notable share of the score comes through stays that are both rare and long.
     pub fn scores_in_rare_long_stays(&self, values: &[f64]) -> bool {
         let launches = self.launches();
-        let is_rare = |cell: usize| self.flux[cell] < RARE_FLUX * launches;
+        let is_rare = |lump: usize| self.flux[lump] < RARE_FLUX * launches;
         let usual = self
             .absences()
-            .filter(|&(cell, _)| !is_rare(cell))
+            .filter(|&(lump, _)| !is_rare(lump))
             .map(|(_, visit)| visit.time)
             .fold(0.0, f64::max);
         let long = self
             .absences()
-            .filter(|&(cell, visit)| is_rare(cell) && visit.time > LONG_STAY * usual);
-        let score: f64 = long.map(|(cell, _)| self.flux[cell] / launches * values[cell]).sum();
+            .filter(|&(lump, visit)| is_rare(lump) && visit.time > LONG_STAY * usual);
+        let score: f64 = long.map(|(lump, _)| self.flux[lump] / launches * values[lump]).sum();
         usual > 0.0 && score > NOTABLE_SHARE / 10.0 * self.launch_value(values)
     }
 
-    /// The expected firings in one visit to the first launch cell.
+    /// The expected firings in one visit to the first launch lump.
     fn launches(&self) -> f64 {
         self.edges(0).iter().map(|edge| edge.flow).sum()
     }
 
     fn launch_edges(&self) -> impl Iterator<Item = Edge> + '_ {
-        let share = |cell: usize| self.flux[cell];
-        (0..self.launch_cells).flat_map(move |c| {
+        let share = |lump: usize| self.flux[lump];
+        (0..self.launch_lumps).flat_map(move |c| {
             self.edges(c).iter().map(move |e| Edge { flow: e.flow * share(c), ..*e })
         })
     }
 
-    /// Gauss-Seidel from below, least likely cells first, since importance flows back from them.
+    /// Gauss-Seidel from below, least likely lumps first, since importance flows back from them.
     fn solve(&self, discount: f64) -> Vec<f64> {
         let mut values = vec![0.0; self.visits.len()];
         for _ in 0..self.affordable_sweeps().clamp(20, 100_000) {
             let mut settled = true;
-            for &cell in self.order.iter().rev() {
-                let Some(visit) = &self.visits[cell as usize] else { continue };
+            for &lump in self.order.iter().rev() {
+                let Some(visit) = &self.visits[lump as usize] else { continue };
                 let reward = if self.muted { 0.0 } else { visit.reward };
                 let mut earned = reward + self.time_reward * visit.time;
                 let mut leaving = discount * visit.time;
-                for edge in visit.edges.iter().filter(|edge| edge.to != cell) {
+                for edge in visit.edges.iter().filter(|edge| edge.to != lump) {
                     earned += edge.flow * self.worth(edge, &values);
                     leaving += edge.flow;
                 }
-                // A cell that no run left has a long stay of unknown length.
+                // A lump that no run left has a long stay of unknown length.
                 let is_unbounded = leaving == 0.0 || visit.reward > 0.0 && discount == 0.0;
                 let value = earned / if is_unbounded { leaving.max(0.01) } else { leaving };
-                settled &= value - values[cell as usize] <= TOLERANCE * value;
-                values[cell as usize] = value;
+                settled &= value - values[lump as usize] <= TOLERANCE * value;
+                values[lump as usize] = value;
             }
             if settled {
                 break;
@@ -96,9 +99,9 @@ impl CellChain {
         self.muted = false;
         self.entry_reward = entry_reward;
         self.time_reward = 0.5 * target / all_time;
-        let mut rare_cells =
+        let mut rare_lumps =
             self.flux.iter().zip(times).filter(|&(&flux, _)| flux < RARE_FLUX * launches);
-        rare_cells
+        rare_lumps
             .any(|(flux, time)| flux / launches * time > NOTABLE_SHARE * all_time / ways as f64)
     }
 
@@ -134,7 +137,7 @@ impl CellChain {
     /// The mean importance after a launch, summed over the ways.
     pub fn launch_value(&self, values: &[f64]) -> f64 {
         let launches = self.launch_edges().map(|edge| edge.flow).sum::<f64>()
-            / self.flux[..self.launch_cells].iter().sum::<f64>();
+            / self.flux[..self.launch_lumps].iter().sum::<f64>();
         self.launch_edges().map(|edge| edge.flow / launches * self.worth(&edge, values)).sum()
     }
 
@@ -146,10 +149,10 @@ impl CellChain {
             .collect()
     }
 
-    pub fn gains(&self, cell: usize, values: &[f64]) -> Box<[(Event, f64)]> {
-        let by_event = self.edges(cell).chunk_by(|a, b| a.event == b.event);
+    pub fn gains(&self, lump: usize, values: &[f64]) -> Box<[(Event, f64)]> {
+        let by_event = self.edges(lump).chunk_by(|a, b| a.event == b.event);
         let moving = by_event.filter(|edges| {
-            edges[0].event != AGEING && edges.iter().any(|edge| edge.to as usize != cell)
+            edges[0].event != AGEING && edges.iter().any(|edge| edge.to as usize != lump)
         });
         let mean = |edges: &[Edge]| {
             let flow: f64 = edges.iter().map(|edge| edge.flow).sum();
@@ -161,16 +164,16 @@ impl CellChain {
         moving.map(mean).collect()
     }
 
-    /// The mean importance of the next cell, each weighted by what it contributes.
-    pub fn prospect(&self, cell: usize, values: &[f64]) -> f64 {
-        let leaving = self.edges(cell).iter().filter(|edge| edge.to as usize != cell);
-        let reward = self.visits[cell]
+    /// The mean importance of the next lump, each weighted by what it contributes.
+    pub fn prospect(&self, lump: usize, values: &[f64]) -> f64 {
+        let leaving = self.edges(lump).iter().filter(|edge| edge.to as usize != lump);
+        let reward = self.visits[lump]
             .as_ref()
             .map_or(0.0, |visit| visit.reward + self.time_reward * visit.time);
         let total =
             reward + leaving.clone().map(|edge| edge.flow * self.worth(edge, values)).sum::<f64>();
         let weighted = leaving
             .map(|edge| edge.flow * self.worth(edge, values) / total * self.worth(edge, values));
-        weighted.sum::<f64>().max(values[cell])
+        weighted.sum::<f64>().max(values[lump])
     }
 }

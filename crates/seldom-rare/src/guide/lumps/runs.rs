@@ -1,7 +1,7 @@
-//! Measures the rates out of a cell by short plain runs from the states that enter it.
+//! Measures the rates out of a lump by short plain runs from the states that enter it.
 //!
 //! A run would hardly ever meet a failure, so failures are tried on a copy and counted with their
-//! expected frequency. The states that they lead to start the runs of the next cells.
+//! expected frequency. The states that they lead to start the runs of the next lumps.
 
 use std::collections::BTreeMap;
 
@@ -11,6 +11,7 @@ use seldom_core::{Error, Event, Model, Stream, Work};
 use super::{Entrances, Surveyor};
 use crate::guide::chain::{AGEING, Edge, HIT, NOWHERE};
 
+/// Steps after which a run is cut, since quick events may go on for long without leaving the lump.
 const LONGEST_RUN: usize = 500;
 
 /// Failures tried in one run. A larger set is worked through in turns, each at least four times.
@@ -26,15 +27,15 @@ const SLOW: f64 = 0.03;
 const MOST_BRANCHES: usize = 32;
 
 impl<'q, M: Model> Surveyor<'_, 'q, M> {
-    pub(super) fn measure_cell(
+    pub(super) fn measure_lump(
         &mut self,
-        cell: u32,
+        lump: u32,
         way: usize,
         starts: &[Path<'q, M>],
         runs: usize,
         work: &mut Work,
     ) -> Result<(), Error> {
-        self.cell = cell;
+        self.lump = lump;
         self.way = way;
         self.tried.clear();
         let mut path = starts[0].clone();
@@ -64,7 +65,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
             trial.fire(event, work)?;
             self.record_outcomes(&trial, event, flow, &mut 0, work)?;
         }
-        self.chain.record(cell, std::mem::take(&mut self.visit));
+        self.chain.record(lump, std::mem::take(&mut self.visit));
         Ok(())
     }
 
@@ -79,7 +80,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         rates.filter(|&(event, rate)| rate > 0.0 && !self.question.model.is_failure(event))
     }
 
-    /// Walks until the cell is left. Returns the time taken, and leaves in `moment` a copy of the
+    /// Walks until the lump is left. Returns the time taken, and leaves in `moment` a copy of the
     /// path at an instant drawn evenly from that time.
     fn run(
         &mut self,
@@ -97,7 +98,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
                 self.ageing.lateness(path.simulator()).1,
             ) {
                 ((wait, _), until_later)
-                    if until_later < wait && self.cell as usize >= self.chain.launch_cells =>
+                    if until_later < wait && self.lump as usize >= self.chain.launch_lumps =>
                 {
                     (until_later, Some(AGEING))
                 }
@@ -131,7 +132,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
                 path.fire(path.simulator().draw_choice(&mut work.stream), work)?;
             }
 
-            if self.destination(path) != self.cell {
+            if self.destination(path) != self.lump {
                 break;
             }
         }
@@ -201,8 +202,8 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
                 flow,
                 enters: !self.was_complete && self.completes_way(path.state()),
             });
-            if to != self.cell && self.chain.is_waiting(to) {
-                self.offer(to, path, flow * self.chain.flux(self.cell), &mut work.stream);
+            if to != self.lump && self.chain.is_waiting(to) {
+                self.offer(to, path, flow * self.chain.flux(self.lump), &mut work.stream);
             }
             return Ok(());
         }
@@ -221,13 +222,13 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         Ok(())
     }
 
-    fn offer(&mut self, cell: u32, path: &Path<'q, M>, weight: f64, stream: &mut Stream) {
+    fn offer(&mut self, lump: u32, path: &Path<'q, M>, weight: f64, stream: &mut Stream) {
         let first = || Entrances {
             way: self.way,
             weight: 0.0,
             paths: vec![path.clone(); self.entrance_count],
         };
-        let entrances = self.entrances.entry(cell).or_insert_with(first);
+        let entrances = self.entrances.entry(lump).or_insert_with(first);
         entrances.weight += weight;
         for kept in
             entrances.paths.iter_mut().filter(|_| stream.uniform() * entrances.weight < weight)
@@ -239,7 +240,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
     fn completes_way(&self, state: &M::State) -> bool {
         let target = self.question.target;
         target.holds(state)
-            && (self.chain.launch_cells == 1 || target.distance(self.way, state) == 0)
+            && (self.chain.launch_lumps == 1 || target.distance(self.way, state) == 0)
     }
 
     fn destination(&mut self, path: &Path<'q, M>) -> u32 {
@@ -247,12 +248,12 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         let state = path.state();
         if question.quantity.ends_at_hit() && question.target.holds(state) {
             if self.completes_way(state) { HIT } else { NOWHERE }
-        } else if question.stops_at(state) || self.ordinary.home.contains(question, state) {
+        } else if question.stops_at(state) || self.pilot.home.contains(question, state) {
             NOWHERE
         } else {
             let common =
                 self.resolution.common(question, state, self.ageing.lateness(path.simulator()).0);
-            self.chain.cell(self.resolution.key(question, self.way, state, common))
+            self.chain.lump(self.resolution.key(question, self.way, state, common))
         }
     }
 }
