@@ -2,6 +2,7 @@
 
 mod browser;
 mod ci;
+mod compat;
 mod coverage;
 mod experiment;
 mod jani;
@@ -22,6 +23,8 @@ enum Task {
         #[arg(long)]
         no_tests: bool,
     },
+    /// Check that the released API still holds; needs cargo-semver-checks
+    Compat,
     /// Run suites from configs/experiments/, and write tables, plots and a report for each
     Experiment(experiment::Arguments),
     /// Count how often each estimator's interval holds the exact value
@@ -40,6 +43,7 @@ fn main() -> anyhow::Result<()> {
     std::env::set_current_dir(shell::root())?;
     match Task::parse() {
         Task::Ci { no_tests } => ci::run(!no_tests),
+        Task::Compat => compat::run(),
         Task::Experiment(arguments) => experiment::run(&arguments),
         Task::Coverage(arguments) => coverage::run(&arguments),
         Task::Browser => browser::run(),
