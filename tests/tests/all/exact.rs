@@ -1,7 +1,5 @@
 //! Exact solutions of nets, against published values and closed forms.
 
-use seldom_petri::{Limits, Net};
-
 use crate::support::*;
 
 const ONE_UNIT: &str = "down = 'up == 0'
@@ -10,6 +8,7 @@ places = { up = 1 }
 transitions.fail = { from = ['up'], rate = 'twice + extra' }
 transitions.repair = { to = ['up'], inhibit = ['up'], rate = 'mu' }";
 
+/// From a separate solver. Table 4.5 of Rai (2018) has the same values to its five digits.
 #[test]
 fn the_two_of_three_unit_has_the_values_of_the_thesis() {
     for (lambda, truth) in [("1e-3", 8.671593e-4), ("1e-7", 9.378962e-12), ("1e-11", 9.379037e-20)]
@@ -66,6 +65,7 @@ fn a_long_stiff_horizon_follows_the_exponential_limit() {
     assert_close(exact(&unit, "unreliability(1e9)"), -(-1e9 / exact(&unit, "mttf")).exp_m1());
 }
 
+/// The first value is from a separate solver, and the second is a closed form.
 #[test]
 fn the_kanban_line_and_the_slow_switch_have_their_known_values() {
     assert_close(exact(&config("petri/kanban.toml n=3"), "throughput(enter)"), 0.233_071_166);
@@ -76,15 +76,9 @@ fn the_kanban_line_and_the_slow_switch_have_their_known_values() {
 }
 
 #[test]
-fn immediates_loop_obey_priorities_and_are_counted() {
+fn immediates_loop_and_obey_priorities() {
     let looped = config("petri/immediate_loop.toml");
     assert_close(exact(&looped, "probability(a > 0)"), 0.4);
-    // From a vanishing start, each round of mean length 1 retries 1e12 times on average.
-    let retrying = net("places = { v = 1, idle = 0 }
-        transitions.retry = { from = ['v'], to = ['v'], weight = 1e12 }
-        transitions.done = { from = ['v'], to = ['idle'], weight = 1 }
-        transitions.again = { from = ['idle'], to = ['v'], rate = 1 }");
-    assert_close(exact(&retrying, "throughput(retry)"), 1e12);
 }
 
 #[test]
@@ -162,41 +156,13 @@ fn a_down_that_always_or_never_holds_is_pointed_out() {
     }
 }
 
-#[test]
-fn modules_take_parameters_and_share_places() {
-    let text = "kind = 'petri'\ndown = 'a.up + b.up == 0'\nparams = { base = 1e-3 }\nplaces = { crew = 1 }
-        instances.a = { module = 'm', shared = { tool = 'crew' } }
-        instances.b = { module = 'm', count = 2, shared = { tool = 'crew' }, params = { speed = 'base * index' } }
-        [modules.m]
-        params = { speed = '5 * base' }
-        places = { up = 1, tool = 0 }
-        transitions.fail = { from = ['up', 'tool'], to = ['tool'], rate = 'speed' }
-        transitions.repair = { to = ['up'], inhibit = ['up'], rate = 1 }";
-    assert_close(
-        exact(&model(text), "unavailability"),
-        [5e-3, 1e-3, 2e-3].map(|r| r / (1.0 + r)).iter().product(),
-    );
-    let graph = Net::from_toml(text)
-        .unwrap()
-        .compile()
-        .unwrap()
-        .explore(&Limits::default())
-        .unwrap()
-        .to_petgraph();
-    assert_eq!((graph.node_count(), graph.edge_count()), (8, 24));
-    assert_says(
-        &refusal(&model(&text.replace("count = 2", "count = 1e9")), "mttf", "auto"),
-        &["instance `b`", "parts"],
-    );
-}
-
-/// With this factor the sweeps settle on a vector that only grows, which would give 798.
+/// With this factor the sweeps settle on a vector that only grows, which would give 798 for 176.
 #[test]
 fn over_relaxation_is_right_or_says_that_it_is_not() {
     let mut line = config("petri/kanban.toml n=3");
     let mut options = options("exact", 0.01);
     line.set_down("done_4 == 3").unwrap();
-    assert_close(exact(&line, "mttf"), 176.2965);
+    assert_matches_exact(&line, "mttf", "crude", 0.02);
     options.solver = seldom::Solver::Sor(1.4);
     assert_says(&answer(&line, "mttf", &options).error.unwrap(), &["did not converge"]);
 }

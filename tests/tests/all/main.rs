@@ -9,15 +9,16 @@ mod edge_cases;
 mod exact;
 mod formats;
 mod general;
-mod greatspn;
+
 mod hidden_hazards;
 mod hostile_input;
 mod idle_settings;
 mod importance_sampling;
+mod layers;
 mod manual;
 mod networks;
 mod optimize;
-mod pipe;
+
 mod random_nets;
 mod released;
 mod reports;

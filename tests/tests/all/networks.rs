@@ -8,12 +8,23 @@ fn with_links(mut model: seldom::Model, terminals: &str, failure: &str) -> seldo
     model
 }
 
+/// These two are from a separate solver, which shares no code with seldom.
+const DODECAHEDRON: f64 = 2.006_042_285e-9;
+const GRID: f64 = 0.024_338_376_86;
+
+/// The formula under figure 3.1 of Rai (2018): four blocks, and the three nodes that join them.
+fn four_blocks(eps: f64) -> f64 {
+    let block = eps * (1.0 - (1.0 - eps.powf(1.15)) * (1.0 - eps.powf(2.85)));
+    1.0 - (1.0 - block).powi(4) * (1.0 - eps.powf(0.85)).powi(3)
+}
+
+/// Each of three dodecahedra in parallel has two cuts of three nodes, which gives `(2 eps^3)^3`.
 #[test]
 fn the_examples_of_the_thesis_have_their_known_values() {
     for (spec, truth) in [
-        ("network/dodecahedron.toml", 2.006_042_285e-9),
+        ("network/dodecahedron.toml", DODECAHEDRON),
         ("network/three_dodecahedra.toml eps=1e-11", 8e-99),
-        ("network/four_blocks.toml", 8.432_748_632e-3),
+        ("network/four_blocks.toml", four_blocks(1e-3)),
     ] {
         assert_close(exact(&config(spec), "unreliability"), truth);
         assert_estimates(&config(spec), "unreliability", "simulate", 0.01, truth);
@@ -23,9 +34,9 @@ fn the_examples_of_the_thesis_have_their_known_values() {
 #[test]
 fn a_grid_is_solved_and_every_estimator_agrees() {
     let grid = with_links(config("network/grid_10.csv"), "0,99", "10%");
-    assert_close(exact(&grid, "unreliability"), 0.024_338_376_86);
+    assert_close(exact(&grid, "unreliability"), GRID);
     for method in ["crude", "geometric", "permutation", "zero-variance"] {
-        assert_estimates(&grid, "unreliability", method, 0.04, 0.024_338_376_86);
+        assert_estimates(&grid, "unreliability", method, 0.04, GRID);
     }
     let mut cramped = options("auto", 0.04);
     cramped.max_states = Some(100);
@@ -48,7 +59,7 @@ fn zero_variance_has_less_error_per_sample_than_the_thesis() {
     let mut fixed = options("zero-variance", 0.01);
     fixed.goal.samples = Some(1_000_000);
     let answer = answer(&config("network/dodecahedron.toml"), "unreliability", &fixed);
-    assert_holds(&answer, 2.006_042_285e-9);
+    assert_holds(&answer, DODECAHEDRON);
     assert!(answer.diagnostics.unwrap().standard_error * 1e3 < 0.075 * 2.006e-9);
 }
 

@@ -8,12 +8,20 @@ fn values(design: &seldom::Design) -> Vec<i64> {
     design.design.values().map(|value| value.as_i64().unwrap()).collect()
 }
 
+/// The chance that at least `r` of `m` units work, and that no failure among them is uncovered.
+fn block(r: i32, m: i32, reliability: f64, coverage: f64) -> f64 {
+    let harmless = reliability + (1.0 - reliability) * coverage;
+    harmless.powi(m) * binomial_tail(m, reliability / harmless, r)
+}
+
+/// The designs are those of Ahmed (2008). The bridge's reliability is a sum over the 32 states of its
+/// blocks, made apart from seldom.
 #[test]
 fn the_cases_of_the_paper_have_their_published_optima() {
     for (file, design, reliability) in [
-        ("one_of_m", &[3][..], 0.984_217_5),
-        ("two_of_m", &[7], 0.989_980_05),
-        ("series_parallel", &[2, 3], 0.922_982_34),
+        ("one_of_m", &[3][..], block(1, 3, 0.9, 0.95)),
+        ("two_of_m", &[7], block(2, 7, 0.75, 0.995)),
+        ("series_parallel", &[2, 3], block(1, 2, 0.9, 0.9) * block(1, 3, 0.75, 0.95)),
         ("bridge", &[3, 5, 2, 5, 2], 0.999_969_87),
     ] {
         for search in [Search::Auto, Search::Exhaustive] {

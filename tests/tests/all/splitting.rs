@@ -72,6 +72,8 @@ fn splitting_owns_up_to_a_common_cause_that_it_cannot_see() {
 
 #[test]
 fn the_benchmarks_of_splitting_take_under_ten_million_events() {
+    // The database's units are independent, with a mean repair of 1.5, and three failed lose a group.
+    let group_works = |size, life: f64| 1.0 - binomial_tail(size, 1.5 / (1.5 + life), 3);
     let queues = config("petri/lossy_tandem.toml");
     let answers = [
         assert_matches_exact(&queues, "hit_before(second == size, second == 0)", "simulate", 0.1),
@@ -81,7 +83,7 @@ fn the_benchmarks_of_splitting_take_under_ten_million_events() {
             "unavailability",
             "simulate",
             0.1,
-            4.740_758e-5,
+            1.0 - group_works(5, 225.0).powi(6) * group_works(3, 75.0).powi(4),
         ),
     ];
     assert!(answers.iter().all(|answer| answer.events < Some(10_000_000)));

@@ -185,14 +185,16 @@ pub fn experiment(suite: &Suite) -> Experiment {
     pool.install(|| suite.run(&Options::default(), None)).unwrap_or_else(|error| panic!("{error}"))
 }
 
-/// At a loose precision, every row has an answer that does not miss its exact value.
+/// Every row has an exact value, and an answer within four standard errors and a fifth of it.
 pub fn assert_suite_runs(file: &Path) {
     let mut suite = Suite::load(file).unwrap_or_else(|error| panic!("{error}"));
-    suite.loosen(0.3);
+    suite.loosen(0.1);
     let experiment = experiment(&suite);
     assert!(!experiment.cases.is_empty());
     for trial in experiment.cases.iter().flat_map(|case| &case.results) {
-        assert!(trial.answer.value.is_some() && !trial.misses_exact(), "{file:?}: {trial:#?}");
+        let ratio = trial.answer.value.zip(trial.exact_value).map(|(value, exact)| value / exact);
+        let is_near = ratio.is_some_and(|ratio| (ratio - 1.0).abs() < 0.2);
+        assert!(is_near && !trial.misses_exact(), "{file:?}: {trial:#?}");
     }
 }
 

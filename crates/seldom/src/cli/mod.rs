@@ -81,23 +81,7 @@ fn execute(command: Command, enlist: Option<Enlist>) -> Result<Status> {
             })?;
             deliver(&optimum, &evaluation.destination)
         }
-        Command::Export { input, format, measure } => {
-            let mut model = input.load()?;
-            if !measure.is_empty() {
-                model.set_measures(
-                    measure.iter().map(|text| text.parse()).collect::<Result<_, _>>()?,
-                );
-            }
-            let mut export = crate::study::export(&model, format, &Options::default())?;
-            if !measure.is_empty() && !matches!(format, Format::Toml | Format::Jani) {
-                export
-                    .warnings
-                    .push("`--measure` has no effect, since this format holds none".into());
-            }
-            export.warnings.iter().for_each(|warning| tell!("warning: {warning}"));
-            terminal::write(&export.text)?;
-            Ok(Status::Done)
-        }
+        Command::Export { input, format, measure } => export(input.load()?, format, &measure),
         Command::Sweep { evaluation, over, journal } => {
             let (sweep, _) = attended(&evaluation, enlist, |model, measures, options| {
                 crate::study::sweep(model, &over, measures, options, journal.as_deref())
@@ -117,6 +101,19 @@ fn execute(command: Command, enlist: Option<Enlist>) -> Result<Status> {
             Ok(Status::Done)
         }
     }
+}
+
+fn export(mut model: Model, format: Format, measure: &[String]) -> Result<Status> {
+    if !measure.is_empty() {
+        model.set_measures(measure.iter().map(|text| text.parse()).collect::<Result<_, _>>()?);
+    }
+    let mut export = crate::study::export(&model, format, &Options::default())?;
+    if !measure.is_empty() && !matches!(format, Format::Toml | Format::Jani) {
+        export.warnings.push("`--measure` has no effect, since this format holds none".into());
+    }
+    export.warnings.iter().for_each(|warning| tell!("warning: {warning}"));
+    terminal::write(&export.text)?;
+    Ok(Status::Done)
 }
 
 /// Does the work with a progress bar and Ctrl-C, and tells whether that was pressed.

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::engine::{Options, Progress};
 
+/// More than any terminal has columns, so that the bar moves smoothly.
 const STEPS: f64 = 1000.0;
 
 /// The shell's exit status for a process that Ctrl-C killed.

@@ -203,9 +203,7 @@ fn plots(case: &CaseResults) -> Vec<Plot> {
             ];
             parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
         };
-        let on_rare_side =
-            |value: f64| if answer.complement.is_some() { 1.0 - value } else { value };
-        let exact = trial.exact_value.map(on_rare_side);
+        let exact = trial.exact_value.map(|exact| on_rare_side(trial, exact));
         if axis.is_some() {
             values.add(
                 &named("exact"),
@@ -219,23 +217,26 @@ fn plots(case: &CaseResults) -> Vec<Plot> {
             Style::Points,
             answer.events.map(|events| Mark::at(x, events as f64)),
         );
-        let Some(exact) = exact.filter(|_| trial.gap.is_some()) else { continue };
-        ratios.add(
-            &named(label),
-            Style::Points,
-            Mark::of(x, answer).map(|mark| mark.scaled(exact.recip())),
-        );
-        let published = trial.published.filter(|published| published.half_width > 0.0);
-        let published = published.map(|published| Mark {
-            x,
-            y: on_rare_side(published.value),
-            half_width: published.half_width,
-        });
-        ratios.add(
-            &format!("published {}", named(label)),
-            Style::Points,
-            published.map(|mark| mark.scaled(exact.recip())),
-        );
+        if let Some(exact) = exact.filter(|_| trial.gap.is_some()) {
+            add_ratios(&mut ratios, &named(label), x, trial, exact);
+        }
     }
     vec![values, ratios, work]
+}
+
+fn on_rare_side(trial: &Trial, value: f64) -> f64 {
+    if trial.answer.complement.is_some() { 1.0 - value } else { value }
+}
+
+/// The estimate and any published interval, each over the exact value.
+fn add_ratios(plot: &mut Plot, name: &str, x: f64, trial: &Trial, exact: f64) {
+    let over_exact = |mark: Mark| mark.scaled(exact.recip());
+    plot.add(name, Style::Points, Mark::of(x, &trial.answer).map(over_exact));
+    let published = trial.published.filter(|published| published.half_width > 0.0);
+    let published = published.map(|published| Mark {
+        x,
+        y: on_rare_side(trial, published.value),
+        half_width: published.half_width,
+    });
+    plot.add(&format!("published {name}"), Style::Points, published.map(over_exact));
 }

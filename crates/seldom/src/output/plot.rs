@@ -9,12 +9,16 @@ use super::printable;
 use super::scale::Scale;
 use crate::engine::Answer;
 
+/// In pixels: that of the text in a report.
 const WIDTH: u32 = 760;
 const FONT: (&str, u32) = ("sans-serif", 16);
 /// A generous width for one character of that font, in pixels.
 const CHARACTER: u32 = 8;
+/// The height of a line of that font, in pixels.
 const LINE: u32 = 20;
+/// In characters. A longer label would take half of the width.
 const LONGEST_NAME: usize = 42;
+/// More dots than this would merge into the line that they mark.
 const MOST_DOTS: usize = 60;
 /// The colours of Okabe and Ito, which stay apart under colour blindness, and a grey.
 const COLOURS: [RGBColor; 8] = [
@@ -205,6 +209,11 @@ impl Plot {
             .y_desc(shortened(up_label, 40))
             .draw()?;
         let pen = Pen { canvas: chart.plotting_area(), keys: &keys, values: &values, is_sideways };
+        self.draw_series(&pen)
+    }
+
+    fn draw_series(&self, pen: &Pen<'_, '_>) -> Drawn {
+        let Pen { keys, is_sideways, .. } = *pen;
         if let Some(reference) = self.reference {
             let ends = [keys.range().start, keys.range().end].map(|key| pen.spot(key, reference));
             pen.canvas.draw(&PathElement::new(ends, RGBColor(70, 70, 70)))?;

@@ -10,6 +10,7 @@ use crate::engine::{Answer, Status};
 use crate::measure::Measure;
 use crate::study::Report;
 
+/// As many as can be taken in at a glance. The JSON has them all.
 const MOST_COMPONENTS: usize = 10;
 
 impl Output for Report {

@@ -6,7 +6,9 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 
 use super::figure;
 
+/// More labels would run into one another.
 const MOST_TICKS: f64 = 7.0;
+/// The share of the span left free at each end, so that no mark lies on the frame.
 const MARGIN: f64 = 0.06;
 /// Values further apart than this factor get a logarithmic axis.
 const WIDE: f64 = 50.0;

@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 
 /// MPI's own waits spin, which would take a core from the simulation.
 const SHORTEST_NAP: Duration = Duration::from_micros(100);
+/// Far less than a block takes, so a message is not kept waiting.
 const LONGEST_NAP: Duration = Duration::from_millis(5);
 
 pub struct Link<Incoming> {

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
+use seldom_core::Goal;
 use seldom_expr::Expr;
 use seldom_solve::{Side, Solution};
 
@@ -11,9 +12,8 @@ use super::{CaseResults, Published, Trial, walks};
 use crate::engine::{Answer, Choice, Options, Tuning};
 use crate::error::Error;
 use crate::measure::Measure;
-use crate::study::Row;
 use crate::study::sweep::Grid;
-use seldom_core::Goal;
+use crate::study::{Point, Row};
 
 /// The largest state space that is solved for a reference value.
 const MOST_STATES: usize = 1_000_000;
@@ -49,6 +49,37 @@ pub(super) enum Procedure {
 }
 
 impl Variant {
+    /// A search is not meant to be unbiased, and has no plain counterpart.
+    fn is_estimator(&self) -> bool {
+        self.method != Procedure::RelOpt
+    }
+
+    fn trial(
+        &self,
+        row: usize,
+        at: Point,
+        answer: Answer,
+        exact: Option<&Answer>,
+        confidence: f64,
+    ) -> Trial {
+        let standard_error = answer.diagnostics.map(|diagnostics| diagnostics.standard_error);
+        Trial {
+            label: self.label.clone(),
+            exact_value: exact.and_then(|exact| exact.value),
+            gap: exact
+                .filter(|_| self.is_estimator())
+                .and_then(|exact| answer.gap(exact, confidence)),
+            published: self.published.get(row).copied().flatten(),
+            relative_standard_error: standard_error
+                .zip(answer.rare_side())
+                .map(|(error, value)| error / value.abs()),
+            work_normalised_variance: standard_error.map(|error| error * error * answer.seconds),
+            gain: None,
+            at,
+            answer,
+        }
+    }
+
     pub fn options(&self, base: &Options) -> Options {
         let method =
             if let Procedure::Evaluate(method) = self.method { method } else { Choice::Auto };
@@ -116,40 +147,16 @@ impl Case {
                 let model = &models[index / self.measures.len()];
                 let measure = &self.measures[index % self.measures.len()];
                 let exact = references.get(index).and_then(Option::as_ref);
-                let standard_error =
-                    answer.diagnostics.map(|diagnostics| diagnostics.standard_error);
-                let relative = standard_error
-                    .zip(answer.rare_side())
-                    .map(|(error, value)| error / value.abs());
-                // A search is not meant to be unbiased, and has no plain counterpart.
-                let is_estimate = variant.method != Procedure::RelOpt;
-                if is_estimate && relative.is_some() && baselines[index].is_none() {
-                    baselines[index] =
-                        seconds_per_failure(model, measure, exact.unwrap_or(&answer), options);
+                let mut trial = variant.trial(index, at, answer, exact, options.goal.confidence);
+                if variant.is_estimator() && trial.relative_standard_error.is_some() {
+                    let reference = exact.unwrap_or(&trial.answer);
+                    baselines[index] = baselines[index]
+                        .or_else(|| seconds_per_failure(model, measure, reference, options));
                 }
-                results.push(Trial {
-                    label: variant.label.clone(),
-                    exact_value: exact.and_then(|exact| exact.value),
-                    gap: exact
-                        .filter(|_| is_estimate)
-                        .and_then(|exact| answer.gap(exact, options.goal.confidence)),
-                    published: variant.published.get(index).copied().flatten(),
-                    relative_standard_error: relative,
-                    work_normalised_variance: standard_error
-                        .map(|error| error * error * answer.seconds),
-                    // The half-width also allows for what was not drawn, so a run with no variance has a finite gain.
-                    gain: baselines[index].zip(answer.precision()).filter(|_| is_estimate).map(
-                        |(seconds, precision)| {
-                            seconds
-                                * (seldom_core::internal::normal_quantile(options.goal.confidence)
-                                    / precision)
-                                    .powi(2)
-                                / answer.seconds
-                        },
-                    ),
-                    at,
-                    answer,
-                });
+                trial.gain = baselines[index]
+                    .filter(|_| variant.is_estimator())
+                    .and_then(|seconds| gain(&trial.answer, seconds, options.goal.confidence));
+                results.push(trial);
             }
         }
         Ok(CaseResults {
@@ -159,4 +166,12 @@ impl Case {
             results,
         })
     }
+}
+
+/// How many times as long plain simulation would take, at `seconds` for each failure that it sees.
+/// The half-width also allows for what was not drawn, so a run with no variance has a finite gain.
+fn gain(answer: &Answer, seconds: f64, confidence: f64) -> Option<f64> {
+    let failures =
+        (seldom_core::internal::normal_quantile(confidence) / answer.precision()?).powi(2);
+    Some(seconds * failures / answer.seconds)
 }

@@ -12,6 +12,7 @@ use crate::study::point_text;
 
 /// A 95% interval may miss 8% of the time; other levels in proportion.
 const TOLERATED_MISSES: f64 = 1.6;
+/// Enough to know a coverage near 95% to within 1.4 points.
 const MOST_SEEDS: u64 = 1000;
 
 /// One method on one measure at one point, over many seeds.

@@ -214,16 +214,7 @@ fn case(table: Table<'_>, folder: &Path, defaults: &Variant) -> Result<Case, Err
     let axes = table.section("over")?.into_iter().map(axis).collect::<Result<Vec<_>, _>>()?;
     let grid = Grid::new(&model, &axes, &measures).map_err(located)?;
     let rows = grid.len * measures.len();
-    let exact = table.exprs("exact")?;
-    if ![0, measures.len(), rows].contains(&exact.len()) {
-        let wanted = format!(
-            "one value for each of the {} measure(s), or for each of the {rows} rows",
-            measures.len()
-        );
-        return Err(table
-            .require("exact")?
-            .error(format!("`exact` takes {wanted}, not {}", exact.len())));
-    }
+    let exact = exact_values(table, measures.len(), rows)?;
     if let Some(Variant { label, published, .. }) =
         variants.iter().find(|variant| ![0, rows].contains(&variant.published.len()))
     {
@@ -242,4 +233,17 @@ fn case(table: Table<'_>, folder: &Path, defaults: &Variant) -> Result<Case, Err
         variants,
         exact,
     })
+}
+
+fn exact_values(table: Table<'_>, measures: usize, rows: usize) -> Result<Vec<Expr>, Error> {
+    let exact = table.exprs("exact")?;
+    if ![0, measures, rows].contains(&exact.len()) {
+        let wanted = format!(
+            "one value for each of the {measures} measure(s), or for each of the {rows} rows"
+        );
+        return Err(table
+            .require("exact")?
+            .error(format!("`exact` takes {wanted}, not {}", exact.len())));
+    }
+    Ok(exact)
 }

@@ -124,15 +124,13 @@ impl Grid {
         warnings.extend(explain.then(|| super::idle::UNEXPLAINED.to_owned()));
         warnings.sort();
         warnings.dedup();
-        let model = self.model.name().to_owned();
-        let complete = !options.cancel.is_cancelled();
         Ok(Sweep {
             format: 1,
-            model,
+            model: self.model.name().to_owned(),
             seed: options.seed,
             confidence: options.goal.confidence,
             results,
-            complete,
+            complete: !options.cancel.is_cancelled(),
             warnings,
         })
     }

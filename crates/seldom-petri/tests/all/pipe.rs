@@ -1,12 +1,12 @@
 //! PIPE 5's constructs, each against a value worked out by hand from PIPE's own reading, and what
 //! the export gives to PIPE.
 
-use seldom::{Export, Format, Model};
+use seldom_petri::Net;
 
 use crate::support::*;
 
 /// `fail`, with these labels, moves tokens from `Up`, which has 3, to `Down`.
-fn pipe(fail: &str, weight: &str, more: &str) -> Model {
+fn pipe(fail: &str, weight: &str, more: &str) -> Net {
     let text = format!(
         r#"<pnml><net><token id="Default"/><definition id="lam" name="lam" expression="0.5"/>
         <place id="Up"><initialMarking><value>Default,3</value></initialMarking></place>
@@ -15,8 +15,8 @@ fn pipe(fail: &str, weight: &str, more: &str) -> Model {
         <arc source="Up" target="fail"><inscription><value>Default,{weight}</value></inscription></arc>
         <arc source="fail" target="Down"/>{more}</net></pnml>"#
     );
-    let mut model = Model::from_text("net.xml", &text).unwrap_or_else(|error| panic!("{error}"));
-    model.set_down("Up == 0").unwrap();
+    let mut model = Net::from_pnml(&text, None).unwrap_or_else(|error| panic!("{error}"));
+    model.down = "Up == 0".parse().ok();
     model
 }
 
@@ -28,34 +28,31 @@ fn rate(text: &str) -> String {
 fn a_named_rate_reaches_its_transitions() {
     let named = rate("7") + r#"<toolspecific tool="PIPE" version="5" rateDefinition="lam"/>"#;
     let mut model = pipe(&named, "1", "");
-    assert_close(exact(&model, "mttf"), 6.0);
-    assert_close(exact(&model, "derivative(mttf, lam)"), -12.0);
-    model.set("lam", "0.01").unwrap();
-    assert_close(exact(&model, "mttf"), 300.0);
-    assert_eq!(warnings(&model, "mttf"), "");
-    let mut unnamed = pipe(&rate("0.5"), "1", "");
-    unnamed.set("lam", "0.01").unwrap();
-    assert_says(&warnings(&unnamed, "mttf"), &["nothing uses the parameter `lam`"]);
+    assert_close(mttf(&model), 6.0);
+    model.parameters.set("lam", 0.01).unwrap();
+    assert_close(mttf(&model), 300.0);
+    assert_eq!(model.used_parameters(&[]).unwrap(), ["lam"]);
+    assert_eq!(pipe(&rate("0.5"), "1", "").used_parameters(&[]).unwrap(), [""; 0]);
 }
 
 #[test]
 fn tokens_may_be_counted_by_colour() {
-    assert_close(exact(&pipe(&rate("2*#(Up, Default)"), "1", ""), "mttf"), 11.0 / 12.0);
+    assert_close(mttf(&pipe(&rate("2*#(Up, Default)"), "1", "")), 11.0 / 12.0);
     for weight in ["#(Up, Default)", "#(Up@Default)"] {
-        assert_close(exact(&pipe(&rate("1<!-- and -->0"), weight, ""), "mttf"), 0.1);
+        assert_close(mttf(&pipe(&rate("1<!-- and -->0"), weight, "")), 0.1);
     }
 }
 
 #[test]
 fn an_input_needs_its_weight_and_one_token_and_gives_up_the_whole_part() {
     // 3 tokens meet a weight of 1.5 and become 2, which become 1, which is too few.
-    assert_close(exact(&pipe(&rate("1"), "1.5", ""), "mean(Up)"), 1.0);
-    assert_close(exact(&pipe(&rate("1"), "#(Up) / 2 + 0.5", ""), "mttf"), 2.0);
+    assert_close(mean(&pipe(&rate("1"), "1.5", ""), "Up"), 1.0);
+    assert_close(mttf(&pipe(&rate("1"), "#(Up) / 2 + 0.5", "")), 2.0);
     for weight in ["0", "#(Queue)"] {
         let empty = format!(
             r#"<arc source="Queue" target="fail"><inscription><value>Default,{weight}</value></inscription></arc>"#
         );
-        assert_close(exact(&pipe(&rate("1"), "1", &empty), "mean(Up)"), 3.0);
+        assert_close(mean(&pipe(&rate("1"), "1", &empty), "Up"), 3.0);
     }
 }
 
@@ -63,16 +60,12 @@ fn an_input_needs_its_weight_and_one_token_and_gives_up_the_whole_part() {
 fn the_weight_of_an_inhibitor_is_kept_with_a_warning() {
     let inhibitor = r#"<arc source="Down" target="fail"><type value="inhibitor"/><inscription><value>2</value></inscription></arc>"#;
     let model = pipe(&rate("1"), "1", inhibitor);
-    assert_close(exact(&model, "mean(Down)"), 2.0);
-    assert_says(&warnings(&model, "mean(Down)"), &["`fail`", "PIPE 5 takes it for 1"]);
-}
-
-fn export(model: &Model) -> Export {
-    seldom::export(model, Format::Pnml, &Default::default()).unwrap()
+    assert_close(mean(&model, "Down"), 2.0);
+    assert_says(&model.warnings.concat(), &["`fail`", "PIPE 5 takes it for 1"]);
 }
 
 /// A queue of up to 4, served at this rate.
-fn queue(service: &str, more: &str) -> Model {
+fn queue(service: &str, more: &str) -> Net {
     net(&format!(
         "down = 'room == 0'\nplaces = {{ room = 4, jobs = 0 }}
         transitions.arrive = {{ from = ['room'], to = ['jobs'], rate = 1e-5, failure = true }}
@@ -97,7 +90,7 @@ fn the_export_keeps_to_pipes_grammar_without_changing_the_answer() {
         "abs(jobs - 2.5) + mod(jobs, 3) + jobs ^ 2 + trunc(-jobs / 2)",
     ] {
         let model = queue(service, "");
-        let Export { text, warnings, .. } = export(&model);
+        let (text, warnings) = model.to_pnml_with_warnings().unwrap();
         assert_eq!(warnings, [""; 0]);
         let (for_pipe, _) = text.split_once("<toolspecific").unwrap();
         assert!(for_pipe.ends_with("</arc>\n"), "{text}");
@@ -105,10 +98,9 @@ fn the_export_keeps_to_pipes_grammar_without_changing_the_answer() {
         assert_eq!(rates.len(), 2);
         assert!(rates.iter().all(|r| is_in_pipes_grammar(r.split('<').next().unwrap())), "{text}");
         let mut as_in_pipe =
-            Model::from_text("net", &(for_pipe.replace("id=\"net\"", "") + "</net></pnml>"))
-                .unwrap();
-        as_in_pipe.set_down("room == 0").unwrap();
-        assert_close(exact(&as_in_pipe, "unavailability"), exact(&model, "unavailability"));
+            Net::from_pnml(&(for_pipe.replace("id=\"net\"", "") + "</net></pnml>"), None).unwrap();
+        as_in_pipe.down = "room == 0".parse().ok();
+        assert_close(unavailability(&as_in_pipe), unavailability(&model));
     }
 }
 
@@ -120,14 +112,14 @@ fn the_export_warns_of_what_pipe_cannot_read_and_reads_it_back() {
         ("1", ", inhibit = { room = 3 }", "inhibitor"),
     ] {
         let model = queue(service, more);
-        let Export { text, warnings, .. } = export(&model);
+        let (text, warnings) = model.to_pnml_with_warnings().unwrap();
         assert_says(&warnings.concat(), &["`serve`", warning]);
-        let again = Model::from_text("net", &text).unwrap();
-        assert_close(exact(&again, "unavailability"), exact(&model, "unavailability"));
+        let again = Net::from_pnml(&text, None).unwrap();
+        assert_close(unavailability(&again), unavailability(&model));
     }
     let flushed = net("down = 'up == 0'\nplaces = { up = 1, none = 0 }
         transitions.fail = { from = ['up', { none = 'none' }], rate = 0.5 }");
-    let Export { text, warnings, .. } = export(&flushed);
+    let (text, warnings) = flushed.to_pnml_with_warnings().unwrap();
     assert_says(&warnings.concat(), &["empty"]);
-    assert_close(exact(&Model::from_text("net", &text).unwrap(), "mttf"), 2.0);
+    assert_close(mttf(&Net::from_pnml(&text, None).unwrap()), 2.0);
 }

@@ -1,6 +1,8 @@
 //! GreatSPN's constructs, each against a value worked out by hand from GreatSPN's own reading.
 
-use seldom::Model;
+use seldom_core::{Model, Timing};
+use seldom_input::Source;
+use seldom_petri::Net;
 
 use crate::support::*;
 
@@ -17,20 +19,20 @@ fn project(tokens: &str, fail: &str, arcs: &str, pages: &str) -> String {
     )
 }
 
-fn read(text: &str) -> Model {
-    let mut model = Model::from_text("net.PNPRO", text).unwrap_or_else(|error| panic!("{error}"));
-    model.set_down("Up == 0").unwrap();
+fn read(text: &str) -> Net {
+    let mut model = Net::from_greatspn(text, None).unwrap_or_else(|error| panic!("{error}"));
+    model.down = "Up == 0".parse().ok();
     model
 }
 
-fn exponential(tokens: &str, attributes: &str) -> Model {
+fn exponential(tokens: &str, attributes: &str) -> Net {
     read(&project(tokens, &format!(r#"type="EXP" {attributes}"#), "", ""))
 }
 
 #[test]
 fn only_a_number_or_a_real_constant_is_a_rate_for_each_server() {
     let in_parallel = 1.0 + 1.0 / 2.0 + 1.0 / 3.0;
-    for (attributes, mttf, is_surprising) in [
+    for (attributes, truth, is_surprising) in [
         (r#"delay="0.5""#, 2.0 * in_parallel, false),
         (r#"delay="lam""#, 2.0 * in_parallel, false),
         (r#"delay="lam" nservers="0""#, 2.0 * in_parallel, false),
@@ -41,8 +43,8 @@ fn only_a_number_or_a_real_constant_is_a_rate_for_each_server() {
         (r#"delay="N""#, 0.6, true),
     ] {
         let model = exponential("3", attributes);
-        assert_close(exact(&model, "mttf"), mttf);
-        assert_eq!(warnings(&model, "mttf").contains("one server"), is_surprising, "{attributes}");
+        assert_close(mttf(&model), truth);
+        assert_eq!(model.warnings.concat().contains("one server"), is_surprising, "{attributes}");
     }
 }
 
@@ -66,7 +68,7 @@ fn rates_are_real_expressions() {
         ("Pow[2, 0 - 1] + 1.0e-1", 0.6),
     ] {
         let model = exponential("1", &format!(r#"nservers="1" delay="{delay}""#));
-        assert!((exact(&model, "mttf") * rate - 1.0).abs() < 1e-9, "{delay}");
+        assert!((mttf(&model) * rate - 1.0).abs() < 1e-9, "{delay}");
     }
 }
 
@@ -80,19 +82,19 @@ fn integers_divide_as_integers() {
         ("1 + Pow[2, 0 - 1]", 1.0),
         ("Ceil[N / 2]", 3.0),
     ] {
-        assert_close(exact(&exponential(marking, r#"nservers="1""#), "mttf"), tokens);
+        assert_close(mttf(&exponential(marking, r#"nservers="1""#)), tokens);
     }
     for (guard, left) in [("#Up >= N / 2", 1.0), ("#Up >= N / 2.0", 2.0), ("#Up / 2 > 1", 3.0)] {
-        assert_close(exact(&exponential("N", &format!(r#"guard="{guard}""#)), "mean(Up)"), left);
+        assert_close(mean(&exponential("N", &format!(r#"guard="{guard}""#)), "Up"), left);
     }
 }
 
 #[test]
 fn what_the_editor_and_the_solvers_may_read_differently_is_warned_of() {
-    for (delay, mttf, warning) in [("-1 + 3", 0.5, "add brackets"), ("#Up / 2", 2.0, "rounds")] {
+    for (delay, truth, warning) in [("-1 + 3", 0.5, "add brackets"), ("#Up / 2", 2.0, "rounds")] {
         let model = exponential("1", &format!(r#"delay="{delay}""#));
-        assert_close(exact(&model, "mttf"), mttf);
-        assert_says(&warnings(&model, "mttf"), &[delay, warning]);
+        assert_close(mttf(&model), truth);
+        assert_says(&model.warnings.concat(), &[delay, warning]);
     }
 }
 
@@ -102,18 +104,22 @@ fn an_arc_of_weight_zero_is_no_arc() {
         [("INPUT", "0"), ("INPUT", "#Spare"), ("INHIBITOR", "0"), ("INHIBITOR", "N - 5")]
     {
         let arc = format!(r#"<arc kind="{kind}" tail="Spare" head="fail" mult="{weight}"/>"#);
-        assert_close(exact(&read(&project("2", r#"type="EXP""#, &arc, "")), "mttf"), 1.5);
+        assert_close(mttf(&read(&project("2", r#"type="EXP""#, &arc, ""))), 1.5);
     }
 }
 
 #[test]
 fn general_delays_take_their_arguments_in_greatspns_order() {
     let general = |law: &str| project("1", &format!(r#"type="GEN" delay="{law}""#), "", "");
-    assert_estimates(&read(&general("Erlang[2, 6]")), "mttf", "crude", 0.01, 3.0);
-    let early = "unreliability(1.5)";
-    assert_estimates(&read(&general("Triangular[1, 3]")), early, "crude", 0.02, 0.125);
+    for (law, mean, variance) in [("Erlang[2, 6]", 3.0, 1.5), ("Triangular[1, 3]", 2.0, 1.0 / 6.0)]
+    {
+        let net = read(&general(law)).compile().unwrap();
+        let Timing::Delay(delay, _) = net.timing(0) else { panic!("{law} is no delay") };
+        assert_close(delay.mean(), mean);
+        assert_close(delay.variance(), variance);
+    }
     for law in ["TruncatedExp[1, 2]", "0.5 * I[1] + 0.5 * I[2]", "Exp[0 - x]"] {
-        let error = Model::from_text("net", &general(law)).unwrap_err();
+        let error = Net::from_greatspn(&general(law), None).unwrap_err();
         assert_says(&error.to_string(), &[law, "not supported"]);
     }
 }
@@ -128,10 +134,10 @@ fn a_template_takes_the_value_on_which_its_measures_pages_agree() {
     let single =
         |net, value| page(net, &format!(r#"bind-model="SINGLE_VALUE" single-val="{value}""#));
     let with = |pages: String| read(&project("K", r#"type="EXP" nservers="1""#, "", &pages));
-    assert_close(exact(&with(single("net", 3) + &single("other", 4)), "mttf"), 3.0);
+    assert_close(mttf(&with(single("net", 3) + &single("other", 4))), 3.0);
     let list = page("net", r#"bind-model="MULTIPLE_VALUES" multiple-vals="1,2""#);
     for pages in [single("net", 3) + &single("net", 4), list] {
-        assert_says(&refusal(&with(pages), "mttf", "exact"), &["--set K="]);
+        assert_says(&with(pages).compile().unwrap_err().to_string(), &["--set K="]);
     }
 }
 
@@ -144,6 +150,7 @@ fn a_bad_expression_is_refused_at_its_line() {
     {
         let text = "\n\n<?xml version=\"1.0\"?>".to_owned()
             + &project("1", &format!(r#"type="EXP" delay="{delay}""#), "", "");
-        assert_says(&Model::from_text("net", &text).unwrap_err().to_string(), &["net:7:", cause]);
+        let error = Net::from_greatspn(&text, None).unwrap_err();
+        assert_says(&Source::new("net", &text).render(&error), &["net:7:", cause]);
     }
 }

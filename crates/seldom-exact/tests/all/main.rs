@@ -1,0 +1,4 @@
+//! One test program, since each would take its own time to link.
+
+mod chain;
+mod derivative;
