@@ -27,8 +27,16 @@ const LEAST_STEP: f64 = 1e-11;
 /// Steps from a parameter of zero lie between 2 to the power of this, and of minus this.
 const WIDEST_EXPONENT: i32 = 330;
 
-/// A gap between the slopes on the two sides, relative to them, that curvature cannot explain.
-const LARGEST_KINK: f64 = 1e-2;
+/// A step that reaches past a kink is divided by this: as far as the halvings have already looked.
+const ZOOM: f64 = (1 << (LEVELS - 1)) as f64;
+
+/// A slope is checked over a step that changes the value by this many times the noise, and must
+/// hold there to `CLOSE_UP_SLACK`, which is far above what that noise can do.
+const CLOSE_UP: f64 = 1e4;
+const CLOSE_UP_SLACK: f64 = 1e-2;
+
+/// Slopes this many times their errors apart are not the same, though the errors are estimates.
+const CLEAR_GAP: f64 = 4.0;
 
 /// A change of this many times the noise is real, even if both solutions err and their errors are
 /// understated.
@@ -68,6 +76,11 @@ struct Slope {
 impl Slope {
     fn is_precise(self) -> bool {
         self.error <= SUFFICIENT_ERROR * self.value.abs()
+    }
+
+    fn differs_from(self, other: Self) -> bool {
+        let slack = CLEAR_GAP * (self.error + other.error) + PRECISION * self.value.abs();
+        (self.value - other.value).abs() > slack
     }
 }
 
@@ -147,24 +160,30 @@ impl Curve<'_> {
         }
     }
 
-    /// From both sides where the parameter has room, and else from whichever side it has.
+    /// From both sides at once where the curve is smooth, and else from each side that it has.
     fn slope(&mut self) -> Result<Slope, Error> {
-        let mut slopes = Vec::from_iter(self.two_sided()?);
-        for direction in [1.0, -1.0] {
-            if slopes.iter().any(|slope| slope.is_precise()) {
-                break;
-            }
-            slopes.extend(self.one_sided(direction)?);
+        let central = self.two_sided()?;
+        if let Some(slope) = central.filter(|slope| slope.is_precise()) {
+            return Ok(slope);
         }
+        let sides = [self.one_sided(1.0)?, self.one_sided(-1.0)?];
+        if let [Some(above), Some(below)] = sides
+            && above.differs_from(below)
+        {
+            return Err(self.no_derivative("the slope changes abruptly there"));
+        }
+        let slopes: Vec<Slope> = sides.into_iter().chain([central]).flatten().collect();
         let best = slopes.into_iter().min_by(|a, b| a.error.total_cmp(&b.error));
         best.ok_or_else(|| match self.obstacle.take() {
-            Some(Error::Input(cause)) => Error::input(format!(
-                "there is no derivative at `{}` = {}, since the least change to it makes the \
-                 model invalid: {cause}",
-                self.parameter, self.centre
-            )),
+            Some(Error::Input(cause)) => self
+                .no_derivative(&format!("the least change to it makes the model invalid: {cause}")),
             other => other.unwrap_or(Error::Interrupted),
         })
+    }
+
+    fn no_derivative(&self, reason: &str) -> Error {
+        let Self { parameter, centre, .. } = self;
+        Error::input(format!("there is no derivative at `{parameter}` = {centre}, since {reason}"))
     }
 
     /// Central differences, from a step that keeps the model valid and the curve nearly straight.
@@ -192,16 +211,10 @@ impl Curve<'_> {
             bends.push((step, (above + below - 2.0 * curve.value) / (2.0 * step)));
             Ok((above - below) / (2.0 * step))
         })?;
-        if let [.., (_, coarse), (step, fine)] = bends[..] {
-            let kink = (2.0 * fine - coarse).abs() - KINK_NOISE * self.noise / step;
-            if kink > LARGEST_KINK * slope.value.abs() && kink > fine.abs() / 2.0 {
-                return Err(Error::input(format!(
-                    "there is no derivative at `{}` = {}, since the slope changes abruptly there",
-                    self.parameter, self.centre
-                )));
-            }
-        }
-        Ok(Some(slope))
+        // What a kink leaves of the bend at a step of zero is also what it adds to the slope.
+        let noise = bends.last().map_or(0.0, |(step, _)| KINK_NOISE * self.noise / step);
+        let kink = odd_series_at_zero(bends.iter().map(|&(_, bend)| bend)).abs() - noise;
+        Ok(Some(Slope { error: slope.error.max(kink), ..slope }))
     }
 
     /// For a parameter at the edge of its range, or too small to have an effect yet.
@@ -211,13 +224,54 @@ impl Curve<'_> {
             return Ok(None);
         }
         let Some(step) = self.first_step(direction)? else { return Ok(None) };
+        let slope = match self.zoom(direction, step) {
+            Err(Error::Interrupted) => return Err(Error::Interrupted),
+            outcome => outcome.map_err(|failure| self.obstacle = Some(failure)).ok(),
+        };
+        if slope.is_some_and(|slope| !slope.is_precise()) && self.jumps(direction)? {
+            return Err(self.no_derivative("the value jumps there"));
+        }
+        Ok(slope)
+    }
+
+    fn least_step(&self) -> f64 {
+        (LEAST_STEP * self.centre.abs()).max(2f64.powi(-WIDEST_EXPONENT))
+    }
+
+    /// Whether the least step moves the value about as far as a much longer one.
+    fn jumps(&mut self, direction: f64) -> Result<bool, Error> {
+        let step = direction * self.least_step();
+        let Some((near, far)) = self.probe(step)?.zip(self.probe(ZOOM * step)?) else {
+            return Ok(false);
+        };
+        let change = (near - self.value).abs();
+        Ok(change > SIGNIFICANT_CHANGE * self.noise && (far - near).abs() < change)
+    }
+
+    /// The slope on one side, from ever shorter steps for as long as they may span a kink.
+    fn zoom(&mut self, direction: f64, mut step: f64) -> Result<Slope, Error> {
         let difference = |curve: &mut Self, step: f64| {
             Ok(direction * (curve.at(direction * step)? - curve.value) / step)
         };
-        match self.extrapolate(step, 2.0, difference) {
-            Err(Error::Interrupted) => Err(Error::Interrupted),
-            outcome => Ok(outcome.map_err(|failure| self.obstacle = Some(failure)).ok()),
+        let mut best = self.extrapolate(step, 2.0, difference)?;
+        while step / ZOOM >= self.least_step() {
+            let close = (CLOSE_UP * self.noise / best.value.abs()).max(self.least_step());
+            let slack = best.error + CLOSE_UP_SLACK * best.value.abs();
+            let is_refuted = close < step && (difference(self, close)? - best.value).abs() > slack;
+            step /= ZOOM;
+            let may_improve =
+                !best.is_precise() && 2.0 * DIFFERENCE_NOISE * self.noise / step < best.error;
+            if !is_refuted && !may_improve {
+                break;
+            }
+            let finer = self.extrapolate(step, 2.0, difference)?;
+            if is_refuted || finer.error < best.error {
+                best = finer;
+            } else if best.value == 0.0 {
+                break;
+            }
         }
+        Ok(best)
     }
 
     /// A power of two that changes the value by a little, or failing that comes nearest to it.
@@ -284,4 +338,15 @@ impl Curve<'_> {
         }
         Ok(best)
     }
+}
+
+/// The limit at zero of a constant plus odd powers of a step, from its values as that is halved.
+fn odd_series_at_zero(values: impl Iterator<Item = f64>) -> f64 {
+    let mut row: Vec<f64> = values.collect();
+    let mut gain = 2.0;
+    while row.len() > 1 {
+        row = row.windows(2).map(|pair| pair[1] + (pair[1] - pair[0]) / (gain - 1.0)).collect();
+        gain *= 4.0;
+    }
+    row[0]
 }

@@ -24,3 +24,20 @@ pub fn dot_string(text: &str) -> String {
         printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
     )
 }
+
+/// One minus a probability that is written in decimals, such as `0.999` or `9.99e-1`, worked out in
+/// decimals: the binary form of 0.9999999999999999 keeps no digit of its complement.
+pub fn complement(probability: &str) -> Option<f64> {
+    let value: f64 = probability.parse().ok()?;
+    let (mantissa, _) = probability.split_once(['e', 'E']).unwrap_or((probability, ""));
+    let digits = mantissa.replace(['.', '+'], "");
+    let digits = digits.trim_matches('0').as_bytes();
+    match digits {
+        // From a half up to one, the first digit that is not zero is that of the tenths.
+        [leading @ .., last] if (0.5..=1.0).contains(&value) && digits[0] != b'1' => {
+            let nines = leading.iter().map(|digit| char::from(b'9' - digit + b'0'));
+            format!("0.{}{}", nines.collect::<String>(), b'9' - last + 1).parse().ok()
+        }
+        _ => Some(1.0 - value),
+    }
+}

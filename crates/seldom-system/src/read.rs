@@ -141,15 +141,23 @@ fn by_component(value: Option<Value<'_>>) -> Result<Vec<(Expr, Expr)>, Error> {
     value.map_or(Ok(Vec::new()), |value| value.table()?.values().map(entry).collect())
 }
 
+/// One minus a probability, with all of the digits of one that is written as a number.
+fn complement(probability: Expr) -> Expr {
+    let written = match probability.node {
+        seldom_expr::Node::Number(value) => seldom_input::text::complement(&value.to_string()),
+        _ => None,
+    };
+    written.map_or_else(|| Expr::from(1).join(Operator::Subtract, probability), Expr::from)
+}
+
 fn component(name: String, keys: Keys<'_>) -> Result<Component, Error> {
     let life = keys.one_of(&["life", "rate", "mttf", "reliability", "failure"])?;
     let life = life.ok_or_else(|| keys.own.error("a component needs `life`, `rate` or `mttf`, or else a mission `reliability` or `failure`"))?;
     let life = match life.key() {
         "failure" => Life::Mission(life.expr()?),
-        "reliability" => Life::Mission(Expr {
-            span: Some(life.span()),
-            ..Expr::from(1).join(Operator::Subtract, life.expr()?)
-        }),
+        "reliability" => {
+            Life::Mission(Expr { span: Some(life.span()), ..complement(life.expr()?) })
+        }
         _ => Life::Distribution(law(life)?),
     };
     if let (Life::Mission(_), Some(stray)) =

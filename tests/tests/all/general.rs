@@ -70,6 +70,14 @@ fn every_method_for_wear_out_matches_the_closed_forms() {
 }
 
 #[test]
+fn uniformization_ends_where_no_clock_is_running() {
+    let pair = net("down = 'up == 0'\nplaces = { up = 2 }
+        transitions.fail = { from = ['up'], rate = '0.01 * up' }
+        transitions.repair = { to = ['up'], guard = 'up < 2', rate = '2 - up' }");
+    assert_matches_exact(&pair, "unreliability(5)", "uniformization", 0.05);
+}
+
+#[test]
 fn high_redundancy_and_huge_lifetimes_are_handled() {
     for (model, unavailability, _) in [bank(10, 8, 200.0), bank(2, 2, 1e18)] {
         assert_estimates(&model, "unavailability", "simulate", 0.04, unavailability);

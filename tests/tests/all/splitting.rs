@@ -88,3 +88,16 @@ fn the_benchmarks_of_splitting_take_under_ten_million_events() {
     ];
     assert!(answers.iter().all(|answer| answer.events < Some(10_000_000)));
 }
+
+#[test]
+fn splitting_owns_up_to_a_rare_start_that_it_cannot_see() {
+    let unsure = net("down = 'lost > 0'\nplaces = { start = 1, up = 0, weak = 0, lost = 0 }
+        transitions.balk = { from = ['start'], to = ['lost'], weight = 1e-6 }
+        transitions.begin = { from = ['start'], to = ['up'], weight = 1 }
+        transitions.weaken = { from = ['up'], to = ['weak'], rate = 1e-3 }
+        transitions.mend = { from = ['weak'], to = ['up'], rate = 1 }
+        transitions.lose = { from = ['weak'], to = ['lost'], rate = 1e-4 }");
+    let answer = answer(&unsure, "unreliability(10)", &options("restart", 0.1));
+    assert!(answer.imprecise);
+    assert_says(&answer.warnings.concat(), &["a start with the chance 1e-6"]);
+}

@@ -28,3 +28,21 @@ fn a_kink_has_no_slope_and_a_level_curve_has_a_bound() {
     assert!(kinked.to_string().contains("abruptly"), "{kinked}");
     assert!(matches!(slope(|_| 3.0, 1.0), Ok(Derivative::Flat(bound)) if bound < 1e-9));
 }
+
+#[test]
+fn a_mild_kink_nearby_does_not_leak_into_the_slope() {
+    let bent: fn(f64) -> f64 = |x| x + 0.003 * (x - 1.0).max(0.0);
+    for (at, truth) in [(0.999_999, 1.0), (1.000_01, 1.003), (1.01, 1.003)] {
+        let Ok(Derivative::Known(found)) = slope(bent, at) else { panic!("no slope at {at}") };
+        assert!((found.value / truth - 1.0).abs() < 1e-6, "{found:?} at {at}");
+    }
+    assert!(slope(bent, 1.0).unwrap_err().to_string().contains("abruptly"));
+    let floored = slope(|x| 1.0 + x.max(1e-9), 0.0);
+    assert!(matches!(floored, Ok(Derivative::Flat(_))), "{floored:?}");
+}
+
+#[test]
+fn a_jump_has_no_slope() {
+    let jump = slope(|x| 1.0 + f64::from(x > 0.0), 0.0).unwrap_err();
+    assert!(jump.to_string().contains("jumps"), "{jump}");
+}

@@ -1,7 +1,7 @@
 //! Searches for an order of the nodes that keeps the frontier narrow.
 //!
 //! The frontier is the placed nodes that still have a neighbour to come. Each node in it multiplies
-//! the states by about four, so that is what an order costs. The search widens only while it is
+//! the states by three or four, so that is what an order costs. The search widens only while it is
 //! cheap beside the sweep that it would shorten.
 
 use rustc_hash::FxHashSet;

@@ -88,13 +88,29 @@ impl<'a> Attribute<'a> {
         matches!(self.meaning, Meaning::TimeToFailure | Meaning::TimeToRepair)
     }
 
-    /// The number, allowing a decimal comma, marks of thousands and a percentage.
-    fn number(&self) -> Result<f64, Error> {
+    /// The text without any % sign, and whether it is a percentage.
+    fn digits(&self) -> (&str, bool) {
         let text = number::trimmed(self.text);
         let in_percent = text.ends_with('%')
             || self.name.contains('%')
             || self.unit().is_some_and(|unit| unit == "percent");
-        let digits = text.trim_end_matches('%').trim_end();
+        (text.trim_end_matches('%').trim_end(), in_percent)
+    }
+
+    /// One minus the probability.
+    fn complement(&self) -> Result<f64, Error> {
+        let value = self.number()?;
+        let (digits, in_percent) = self.digits();
+        let plain = number::plain(digits);
+        let (mantissa, exponent) = plain.split_once(['e', 'E']).unwrap_or((&plain, "0"));
+        let exponent = exponent.parse().unwrap_or(0_i64) - if in_percent { 2 } else { 0 };
+        let exact = seldom_input::text::complement(&format!("{mantissa}e{exponent}"));
+        Ok(exact.unwrap_or(1.0 - value))
+    }
+
+    /// The number, allowing a decimal comma, marks of thousands and a percentage.
+    fn number(&self) -> Result<f64, Error> {
+        let (digits, in_percent) = self.digits();
         let is_time = self.is_time();
         let is_scale = |unit: &String| {
             ["ppm", "ppb", "fit", "/", "per ", "e-", "10^", "‰", "nines"]
@@ -154,11 +170,6 @@ fn share_in_repair(life: &Attribute<'_>, repair: &Attribute<'_>) -> Result<f64, 
     }
 }
 
-/// One minus a probability that was written in decimals, without the rounding of its binary form.
-fn complement(probability: f64) -> f64 {
-    if probability < 0.5 { 1.0 - probability } else { (1e15 - (probability * 1e15).round()) / 1e15 }
-}
-
 /// An element's own attributes, and the defaults for what they lack. If they give a probability by
 /// themselves, no default is wanted: it could win over them, or contradict them.
 pub(super) fn with_defaults<'a>(
@@ -181,9 +192,9 @@ pub(super) fn failure(attributes: &[Attribute<'_>]) -> Result<Option<f64>, Error
         |meaning: Meaning| attributes.iter().filter(move |attribute| attribute.meaning == meaning);
     let mut readings = Vec::new();
     for attribute in with(Meaning::Failure).chain(with(Meaning::Success)) {
-        let value = attribute.number()?;
+        let is_success = attribute.meaning == Meaning::Success;
         readings.push((
-            if attribute.meaning == Meaning::Success { complement(value) } else { value },
+            if is_success { attribute.complement()? } else { attribute.number()? },
             attribute,
         ));
     }

@@ -183,7 +183,8 @@ impl<'t> Draft<'t> {
         let links = self.links.iter().filter(|link| !link.is_loop()).count();
         let first = self.links.iter().zip(is_reverse).find(|&(_, is_reverse)| is_reverse);
         if let Some((link, _)) = first.filter(|_| 2 * pairs == links) {
-            let remedy = if link.way == Way::Both { "list it once" } else { "give `--undirected`" };
+            let flag_helps = link.way != Way::Both && self.direction != Direction::Ignore;
+            let remedy = if flag_helps { "give `--undirected`" } else { "list it once" };
             let warning = format!(
                 "every link is listed in both directions, and is read as two parallel links; \
                  if it is one, {remedy}"

@@ -52,10 +52,14 @@ pub(super) fn has_thousands_point(text: &str) -> bool {
     thousands_mark(trimmed(text)) == Some('.')
 }
 
-/// A finite number. A comma or point that need not mark thousands is taken to mark decimals.
-pub(super) fn parse(text: &str) -> Option<f64> {
+/// With a decimal point and no other mark. A comma or point that need not mark thousands is taken
+/// to mark decimals.
+pub(super) fn plain(text: &str) -> String {
     let text = text.replace('\u{2212}', "-");
     let mark = thousands_mark(&text);
-    let plain = text.replace(|c| Some(c) == mark, "").replace(',', ".");
-    plain.parse().ok().filter(|value: &f64| value.is_finite())
+    text.replace(|c| Some(c) == mark, "").replace(',', ".")
+}
+
+pub(super) fn parse(text: &str) -> Option<f64> {
+    plain(text).parse().ok().filter(|value: &f64| value.is_finite())
 }

@@ -61,3 +61,16 @@ fn doubtful_marks_are_refused_or_warned_of() {
     let unquoted = "from,to,mttf,mttr,note\na,b,2,000.5,4\n";
     check(Topology::from_csv(unquoted), "a,b", 0.2, &["needs quotes"]);
 }
+
+#[test]
+fn an_availability_keeps_all_of_its_nines() {
+    for (availability, failure) in [
+        ("0.9999999999999999", 1e-16),
+        ("0.9999999999999987", 1.3e-15),
+        ("99.9999999999999999990%", 1e-20),
+        ("7.5e-1", 0.25),
+    ] {
+        let text = format!("from,to,availability\na,b,{availability}\n");
+        check(Topology::from_csv(&text), "a,b", failure, &[]);
+    }
+}

@@ -36,6 +36,7 @@ fn only_a_number_or_a_real_constant_is_a_rate_for_each_server() {
         (r#"delay="0.5""#, 2.0 * in_parallel, false),
         (r#"delay="lam""#, 2.0 * in_parallel, false),
         (r#"delay="lam" nservers="0""#, 2.0 * in_parallel, false),
+        (r#"delay="lam" nservers="N - 5""#, 2.0 * in_parallel, false),
         (r#"delay="lam" nservers="2""#, 1.0 + 1.0 + 2.0, false),
         (r#"delay="lam * #Up""#, 2.0 * in_parallel, false),
         (r#"delay="lam / 2" nservers="1""#, 12.0, false),
@@ -91,7 +92,11 @@ fn integers_divide_as_integers() {
 
 #[test]
 fn what_the_editor_and_the_solvers_may_read_differently_is_warned_of() {
-    for (delay, truth, warning) in [("-1 + 3", 0.5, "add brackets"), ("#Up / 2", 2.0, "rounds")] {
+    for (delay, truth, warning) in [
+        ("-1 + 3", 0.5, "add brackets"),
+        ("#Up / 2", 2.0, "rounds"),
+        ("Floor[#Up / 2 * 2]", 1.0, "rounds"),
+    ] {
         let model = exponential("1", &format!(r#"delay="{delay}""#));
         assert_close(mttf(&model), truth);
         assert_says(&model.warnings.concat(), &[delay, warning]);

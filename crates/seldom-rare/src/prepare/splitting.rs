@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use seldom_core::internal::{Candidate, Remark, Sampler};
-use seldom_core::{Error, Estimate, Model, Runner};
+use seldom_core::{Error, Estimate, Model, Quantity, Runner, Simulator, Stream, Work};
 
 use super::{Preparation, candidate, unsuitable};
 use crate::Method;
@@ -12,6 +12,35 @@ use crate::splitting::{FixedEffort, Restart, Thresholds};
 
 /// A first step that a whole run expects fewer times than this may well not have happened at all.
 const FEWEST_SIGHTINGS: f64 = 2.0;
+
+/// Choices at time zero that are looked at. It bounds the work where immediates loop.
+const MOST_OPENING_CHOICES: usize = 10_000;
+
+/// An immediate event that may fire before any time passes.
+struct OpeningChoice {
+    /// Its chance among its rivals, and its chance from the start.
+    share: f64,
+    chance: f64,
+}
+
+fn opening_choices<M: Model>(model: &M) -> Result<Vec<OpeningChoice>, Error> {
+    let mut work = Work::new(Stream::new(0, 0, 0));
+    let start = Simulator::new(model, model.initial_state(), &mut work.stream)?;
+    let mut pending = vec![(start, 1.0)];
+    let mut choices = Vec::new();
+    while let Some((simulator, reached)) = pending.pop() {
+        let total: f64 = simulator.choices().iter().map(|&(_, weight)| weight).sum();
+        let room = MOST_OPENING_CHOICES - choices.len();
+        for &(event, weight) in simulator.choices().iter().take(room) {
+            let share = weight / total;
+            choices.push(OpeningChoice { share, chance: reached * share });
+            let mut next = simulator.clone();
+            next.fire(event, &mut work)?;
+            pending.push((next, reached * share));
+        }
+    }
+    Ok(choices)
+}
 
 impl<'q, M: Model> Preparation<'q, M> {
     pub(super) fn restart(
@@ -26,6 +55,7 @@ impl<'q, M: Model> Preparation<'q, M> {
             Sampler::new(&self.question, &self.frame, move || Restart::new(thresholds.clone()));
         let mut prepared = candidate(Method::Restart, sampler, notes);
         prepared.remarks.push(self.unseen_departures(guide, 1.0));
+        prepared.remarks.push(self.unseen_starts(1.0)?);
         Ok(prepared)
     }
 
@@ -49,8 +79,9 @@ impl<'q, M: Model> Preparation<'q, M> {
             estimator.effort
         ));
         let remark = self.unseen_departures(guide, estimator.effort as f64);
+        let starts = self.unseen_starts(estimator.effort as f64)?;
         let mut prepared = candidate(Method::FixedEffort, estimator, notes);
-        prepared.remarks.push(remark);
+        prepared.remarks.extend([remark, starts]);
         Ok(prepared)
     }
 
@@ -77,5 +108,24 @@ impl<'q, M: Model> Preparation<'q, M> {
                 ));
             }
         })
+    }
+
+    /// Nor can it help with a rare choice at time zero, which may add all of its chance to a probability.
+    fn unseen_starts(&self, paths_per_sample: f64) -> Result<Remark<'q>, Error> {
+        let quantity = self.question.quantity;
+        let is_probability = quantity.is_transient() && quantity != Quantity::MeanTimeToHit;
+        let choices =
+            if is_probability { opening_choices(self.question.model)? } else { Vec::new() };
+        Ok(Box::new(move |estimate: &mut Estimate| {
+            let paths = paths_per_sample * estimate.samples as f64;
+            let unseen = choices.iter().filter(|choice| choice.share * paths < FEWEST_SIGHTINGS);
+            let unseen: f64 = unseen.map(|choice| choice.chance).sum();
+            if unseen > estimate.half_width() / 2.0 {
+                estimate.warnings.push(format!(
+                    "do not trust the interval: a start with the chance {unseen:.0e} is too rare for \
+                     splitting to have seen; use `zero-variance`"
+                ));
+            }
+        }))
     }
 }

@@ -170,7 +170,8 @@ fn pseudo_events<M: Model>(
     let typical: f64 = clocks.clone().map(|clock| plan.typical_hazards[clock.event]).sum();
     let rejected = SPARE * accepted.max(typical);
     let mut ratio = 1.0;
-    let mut time = stream.exponential() / rejected;
+    // An empty sum is a negative zero, which would put the first point at minus infinity.
+    let mut time = stream.exponential() / rejected.abs();
     while time < duration {
         let hazard: f64 = clocks.clone().map(|clock| clock.law.hazard(clock.age + time)).sum();
         if hazard > accepted + rejected {

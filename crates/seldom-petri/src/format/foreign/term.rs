@@ -22,6 +22,8 @@ pub(crate) struct Term {
     reads_tokens: bool,
     /// Whether the real reading divides a token count by a whole number.
     divides_tokens: bool,
+    /// Whether it is a quotient with no other division of tokens inside.
+    pub is_plain_quotient: bool,
     /// Those that hold for either reading.
     doubts: Vec<Doubt>,
     pub(super) depth: usize,
@@ -30,7 +32,15 @@ pub(crate) struct Term {
 impl Term {
     pub fn real(real: Expr) -> Self {
         let doubts = Vec::new();
-        Self { real, whole: None, reads_tokens: false, divides_tokens: false, doubts, depth: 0 }
+        Self {
+            real,
+            whole: None,
+            reads_tokens: false,
+            divides_tokens: false,
+            is_plain_quotient: false,
+            doubts,
+            depth: 0,
+        }
     }
 
     pub fn whole(expr: Expr) -> Self {
@@ -118,6 +128,7 @@ impl Term {
         let mut result = Self::combine(vec![self, divisor], quotient, |sides| {
             Some(Expr::call("trunc", [quotient(sides)]))
         });
+        result.is_plain_quotient = !result.divides_tokens;
         result.divides_tokens |= result.whole.is_some() && result.reads_tokens;
         result
     }

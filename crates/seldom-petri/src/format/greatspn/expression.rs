@@ -46,9 +46,11 @@ impl Dialect for Declarations<'_> {
                 Term::combine(arguments, plain, |whole| Some(Expr::call("trunc", [plain(whole)])))
             }
             ("fract", 2) => arguments.remove(0).over(arguments.remove(0)),
-            // Rounding down gives the same under both readings of a division, so there is no doubt.
-            ("floor", 1) => Term::uniformly(arguments, plain).settled(Term::into_real_only),
-            ("ceil", 1) => Term::uniformly(arguments, plain).settled(Term::into_real),
+            // One quotient, rounded down, is the same under both readings, so there is no doubt.
+            ("floor", 1) if arguments[0].is_plain_quotient => {
+                Term::uniformly(arguments, plain).settled(Term::into_real_only)
+            }
+            ("floor" | "ceil", 1) => Term::uniformly(arguments, plain).settled(Term::into_real),
             ("round", 1) => {
                 let half_up = |value: Expr| Expr::call("floor", [value.join(Operator::Add, 0.5)]);
                 arguments.remove(0).map(half_up).settled(Term::into_real)

@@ -199,7 +199,7 @@ impl<'d, 't> Reader<'d, 't> {
         }
         let text = attribute(element, &["delay"]).unwrap_or("1");
         if text.parse::<f64>().is_ok() || self.declarations.0.get(text) == Some(&Type::Real) {
-            let busy = servers.into_iter().fold(degree, |all, some| Expr::call("min", [all, some]));
+            let busy = servers.map_or(degree.clone(), |servers| busy_servers(servers, degree));
             return Ok(rate.join(Operator::Multiply, busy));
         }
         let counts_tokens = inputs.iter().any(|arc| rate.names().contains(&arc.place.as_str()));
@@ -250,4 +250,13 @@ fn inhibitor(arc: Arc) -> Option<Arc> {
             Some(Arc::new(arc.place, limit))
         }
     }
+}
+
+/// A count of servers that comes to 0 means infinitely many, as a written 0 does.
+fn busy_servers(servers: Expr, degree: Expr) -> Expr {
+    let limited = Expr::call("min", [degree.clone(), servers.clone()]);
+    if let Syntax::Number(_) = servers.node {
+        return limited;
+    }
+    Expr::call("if", [servers, limited, degree])
 }

@@ -235,7 +235,11 @@ fn case(table: Table<'_>, folder: &Path, defaults: &Variant) -> Result<Case, Err
     })
 }
 
-fn exact_values(table: Table<'_>, measures: usize, rows: usize) -> Result<Vec<Expr>, Error> {
+fn exact_values(
+    table: Table<'_>,
+    measures: usize,
+    rows: usize,
+) -> Result<Vec<seldom_expr::Expr>, Error> {
     let exact = table.exprs("exact")?;
     if ![0, measures, rows].contains(&exact.len()) {
         let wanted = format!(
