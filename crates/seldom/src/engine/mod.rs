@@ -17,6 +17,7 @@ pub use answer::{Answer, Check, Diagnostics, Status};
 pub(crate) use chain::limits;
 pub(crate) use evaluator::Evaluator;
 pub use explanation::{ComponentImportance, Explanation, MinimalCut};
+#[cfg(feature = "cli")]
 pub(crate) use options::Enlist;
 pub use options::{Choice, Options, Progress, Tuning, methods};
 use subject::Subject;

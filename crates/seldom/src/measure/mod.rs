@@ -11,7 +11,9 @@ mod table;
 pub(crate) use binding::on_a_net;
 use seldom_expr::Expr;
 use seldom_solve::Side;
-pub(crate) use table::{Definition, MEASURES, Meaning, Unit};
+#[cfg(feature = "cli")]
+pub(crate) use table::MEASURES;
+pub(crate) use table::{Definition, Meaning, Unit};
 use table::{Slot, Target};
 
 use crate::model::{Model, Written};
