@@ -63,3 +63,12 @@ impl From<ExploreError> for Error {
         }
     }
 }
+
+impl From<seldom_structure::Error> for Error {
+    fn from(error: seldom_structure::Error) -> Self {
+        match error {
+            seldom_structure::Error::Interrupted => Self::Interrupted,
+            other => Self::Declined(other.to_string()),
+        }
+    }
+}

@@ -11,7 +11,7 @@ use crate::error::Error;
 pub const PRECISION: f64 = 1e-6;
 
 /// A sum below this may have lost terms to underflow, which the solvers guard down to 1e-280.
-pub(crate) const SMALLEST: f64 = 1e-270;
+pub const SMALLEST: f64 = 1e-270;
 
 /// A quantity and its target, with their names bound to a net's places.
 #[derive(Debug, Clone, PartialEq)]

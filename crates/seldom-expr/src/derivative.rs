@@ -81,7 +81,7 @@ fn partial(function: Function, arguments: &[Formula], index: usize) -> Formula {
         (Function::Acos, _) => Constant(-1.0).over(cosine_of_arcsine()),
         (Function::Atan, _) => ONE.over(Formula::sum([ONE, square(x())])),
         // Defined on whole numbers only.
-        (Function::Factorial | Function::Binomial, _) => Constant(f64::NAN),
+        (Function::Factorial | Function::Binomial | Function::Connected, _) => Constant(f64::NAN),
         (Function::Floor | Function::Ceil | Function::Round | Function::Trunc, _) => ZERO,
         (Function::Min | Function::Max, _) => ZERO,
     }

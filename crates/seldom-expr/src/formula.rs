@@ -30,7 +30,7 @@ pub enum Formula {
     If(Box<[Formula; 3]>),
 }
 
-/// A numeric function of one or two arguments. `Min` and `Max` take any number.
+/// A numeric function of one or two arguments. `Min`, `Max` and `Connected` take any number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each is the usual function of that name")]
@@ -63,6 +63,8 @@ pub enum Function {
     Rem,
     Factorial,
     Binomial,
+    /// Whether the terminals of a [`Graph`](crate::Graph) are joined.
+    Connected,
 }
 
 impl Function {
@@ -98,6 +100,7 @@ impl Function {
             Self::Rem => x % y,
             Self::Factorial => factorial(x),
             Self::Binomial => binomial(x, y),
+            Self::Connected => unreachable!("it takes all of its arguments at once"),
         }
     }
 }
@@ -197,6 +200,9 @@ impl Formula {
     pub fn apply(function: Function, arguments: Vec<Self>) -> Self {
         let constants: Option<Vec<f64>> = arguments.iter().map(Self::as_constant).collect();
         match constants.as_deref() {
+            Some(all) if function == Function::Connected => {
+                Self::Constant(crate::graph::connected(all))
+            }
             Some(&[x]) => Self::Constant(function.apply(x, x)),
             Some([x, rest @ ..]) => {
                 Self::Constant(rest.iter().fold(*x, |x, &y| function.apply(x, y)))
@@ -293,19 +299,37 @@ impl Formula {
     /// The formula with each variable replaced by `replacement`'s answer, folded again.
     #[must_use]
     pub fn substitute(&self, replacement: &impl Fn(usize) -> Self) -> Self {
-        let part = |index: usize| self.operands()[index].substitute(replacement);
-        let parts = (0..self.operands().len()).map(part);
         match self {
-            Self::Constant(_) => self.clone(),
             Self::Variable(index) => replacement(*index),
-            Self::Sum(_) => Self::sum(parts),
-            Self::Product(_) => Self::product(parts),
-            Self::Apply(function, _) => Self::apply(*function, parts.collect()),
-            Self::Compare(comparison, _) => Self::compare(*comparison, part(0), part(1)),
-            Self::All(_) => Self::all(parts),
-            Self::Any(_) => Self::any(parts),
-            Self::If(_) => Self::choose(part(0), part(1), part(2)),
+            _ => self.with_operands(
+                self.operands().iter().map(|part| part.substitute(replacement)).collect(),
+            ),
         }
+    }
+
+    /// The same outermost operation on other operands, folded again.
+    ///
+    /// # Panics
+    /// If a comparison does not get two operands, or a choice three.
+    #[must_use]
+    pub fn with_operands(&self, mut operands: Vec<Self>) -> Self {
+        let mut next = || operands.remove(0);
+        match self {
+            Self::Constant(_) | Self::Variable(_) => self.clone(),
+            Self::Compare(comparison, _) => Self::compare(*comparison, next(), next()),
+            Self::If(_) => Self::choose(next(), next(), next()),
+            Self::Sum(_) => Self::sum(operands),
+            Self::Product(_) => Self::product(operands),
+            Self::Apply(function, _) => Self::apply(*function, operands),
+            Self::All(_) => Self::all(operands),
+            Self::Any(_) => Self::any(operands),
+        }
+    }
+
+    /// Whether `function` occurs anywhere in it.
+    pub fn applies(&self, function: Function) -> bool {
+        matches!(self, Self::Apply(own, _) if *own == function)
+            || self.operands().iter().any(|operand| operand.applies(function))
     }
 
     /// The formula as a weighted sum of variables, if it is one.

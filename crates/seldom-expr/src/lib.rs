@@ -19,6 +19,7 @@
 mod derivative;
 mod error;
 mod formula;
+mod graph;
 mod lexer;
 mod parameters;
 mod parser;
@@ -29,6 +30,7 @@ mod syntax;
 
 pub use error::{Error, Span, unknown};
 pub use formula::{Affine, Formula, Function};
+pub use graph::Graph;
 pub use parameters::{Parameters, Values};
 pub use parser::MAX_NESTING;
 pub use program::Program;

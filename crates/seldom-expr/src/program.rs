@@ -35,6 +35,8 @@ enum Step {
     Multiply,
     Unary(Function),
     Binary(Function),
+    /// Takes this many arguments from the stack.
+    Connected(usize),
     Compare(Comparison),
     JumpIf(bool, usize),
     Jump(usize),
@@ -133,6 +135,7 @@ fn emit(formula: &Formula, steps: &mut Vec<Step>) -> usize {
             return emit_until(matches!(formula, Formula::Any(_)), parts, steps);
         }
         Formula::If(parts) => return emit_choice(parts, steps),
+        Formula::Apply(Function::Connected, _) => return emit_connected(parts, steps),
         Formula::Apply(function, _) if parts.len() == 1 => {
             let depth = emit(&parts[0], steps);
             steps.push(Step::Unary(*function));
@@ -150,6 +153,16 @@ fn emit(formula: &Formula, steps: &mut Vec<Step>) -> usize {
         depth = depth.max(1 + emit(part, steps));
         steps.push(combine.clone());
     }
+    depth
+}
+
+fn emit_connected(arguments: &[Formula], steps: &mut Vec<Step>) -> usize {
+    let mut depth = arguments.len();
+    for (waiting, argument) in arguments.iter().enumerate() {
+        depth = depth.max(waiting + emit(argument, steps));
+        steps.push(Step::Push);
+    }
+    steps.push(Step::Connected(arguments.len()));
     depth
 }
 
@@ -202,6 +215,10 @@ fn run(steps: &[Step], variables: &[u32], stack: &mut [f64]) -> f64 {
             Step::JumpIf(truth, target) if (value != 0.0) == *truth => next = *target,
             Step::JumpIf(..) => {}
             Step::Jump(target) => next = *target,
+            Step::Connected(count) => {
+                top -= count;
+                value = crate::graph::connected(&stack[top..][..*count]);
+            }
             Step::Push => {
                 stack[top] = value;
                 top += 1;

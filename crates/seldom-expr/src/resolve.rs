@@ -1,9 +1,9 @@
 //! Binds the names of an expression.
 
-use crate::{Argument, Error, Expr, Formula, Function, Node, Operator, unknown};
+use crate::{Argument, Error, Expr, Formula, Function, Graph, Node, Operator, unknown};
 
 /// Each function with its number of arguments; `None` is one or more.
-const FUNCTIONS: [(&str, Function, Option<usize>); 26] = [
+const FUNCTIONS: [(&str, Function, Option<usize>); 27] = [
     ("min", Function::Min, None),
     ("max", Function::Max, None),
     ("pow", Function::Power, Some(2)),
@@ -30,6 +30,7 @@ const FUNCTIONS: [(&str, Function, Option<usize>); 26] = [
     ("rem", Function::Rem, Some(2)),
     ("factorial", Function::Factorial, Some(1)),
     ("binomial", Function::Binomial, Some(2)),
+    ("connected", Function::Connected, None),
 ];
 
 impl Function {
@@ -77,7 +78,14 @@ impl Expr {
         let argument = |index: usize| given[index].value.resolve(scope);
         Ok(match function {
             Some((_, function, _)) => {
-                Formula::apply(*function, (0..arity).map(argument).collect::<Result<_, _>>()?)
+                let arguments: Vec<Formula> = (0..arity).map(argument).collect::<Result<_, _>>()?;
+                if *function == Function::Connected
+                    && Graph::read(&arguments, Formula::as_constant).is_none()
+                {
+                    return Err(self.error("`connected` takes the number of terminals, their node numbers, and for each \
+             link two node numbers and a condition"));
+                }
+                Formula::apply(*function, arguments)
             }
             None => Formula::choose(argument(0)?, argument(1)?, argument(2)?),
         })

@@ -3,20 +3,15 @@
 use rustc_hash::FxHashMap;
 use seldom_core::Stream;
 use seldom_expr::{Error, Formula, Program, unknown};
+use seldom_structure::formula::{self, Explanation, Joint};
+use seldom_structure::{Chances, LEAST_CHANCE, Limits, both};
 
 use crate::System;
+use crate::structure::GraphAs;
 use crate::system::Life;
 
-/// Bounds on a block's units and on the blocks, so that a mistaken count is refused before it takes
-/// all the time and memory.
-const MOST_UNITS: u32 = 10_000;
-const MOST_BLOCKS: usize = 1000;
-
-/// Stands for any smaller chance. Sums of it stay far below the 1e-280 down to which digits hold.
-const LEAST_CHANCE: f64 = 1e-305;
-
-/// Bytes of remembered sub-structures at which the exact solution gives up.
-const MOST_REMEMBERED: usize = 200 << 20;
+/// Each number of working units of each block is listed with its chance, in some 30 bytes.
+const MOST_UNITS: u64 = 10_000_000;
 
 #[derive(Debug, Clone, Copy)]
 struct Block {
@@ -39,6 +34,7 @@ impl System {
     pub fn block_diagram(&self) -> Result<BlockDiagram, Error> {
         let values = self.parameters.evaluate()?;
         let mut blocks = Vec::new();
+        let mut units = 0;
         for component in &self.components {
             let Life::Mission(failure) = &component.life else {
                 return Err(Error::new("the system is not a static block diagram"));
@@ -52,115 +48,110 @@ impl System {
                 failure: values.probability(failure)?,
                 missed: 1.0 - coverage,
             };
-            if block.units > MOST_UNITS || blocks.len() == MOST_BLOCKS {
-                return Err(component.count.error(format!(
-                    "a block diagram has at most {MOST_BLOCKS} blocks of {MOST_UNITS} units"
-                )));
+            units += u64::from(block.units);
+            if units > MOST_UNITS {
+                return Err(component
+                    .count
+                    .error(format!("a block diagram has at most {MOST_UNITS} units")));
             }
             blocks.push(block);
         }
         let numbers: FxHashMap<&str, usize> = self.component_names().zip(0..).collect();
         let down =
-            self.structure.down(&self.components)?.resolve(&|name| match numbers.get(name) {
-                Some(&index) => Ok(Formula::Variable(index)),
-                None if values.contains(name) => values.get(name).map(Formula::Constant),
-                None => Err(unknown("name", name, self.component_names().chain(values.names()))),
+            self.structure.down(&self.components, GraphAs::Connectivity)?.resolve(&|name| {
+                match numbers.get(name) {
+                    Some(&index) => Ok(Formula::Variable(index)),
+                    None if values.contains(name) => values.get(name).map(Formula::Constant),
+                    None => {
+                        Err(unknown("name", name, self.component_names().chain(values.names())))
+                    }
+                }
             })?;
         Ok(BlockDiagram { blocks, down: down.truth() })
     }
 }
 
-/// The product of two chances. It never underflows to 0, which is kept for what cannot happen.
-fn both(first: f64, second: f64) -> f64 {
-    if first > 0.0 && second > 0.0 { (first * second).max(LEAST_CHANCE) } else { 0.0 }
-}
-
 impl Block {
-    /// The chance of each number of working units, given that every failure is covered.
-    fn working(&self) -> Vec<f64> {
-        let works = 1.0 - self.failure;
-        let fails = self.failure * (1.0 - self.missed);
-        let total = (works + fails).max(f64::MIN_POSITIVE);
-        (0..self.units).fold(vec![1.0], |chances, _| {
-            let at = |count: usize| chances.get(count).copied().unwrap_or(0.0);
-            (0..=chances.len())
-                .map(|count| {
-                    (both(at(count), fails) + both(at(count.wrapping_sub(1)), works)) / total
-                })
-                .collect()
-        })
+    /// The chance of each number of failed units. It goes outwards from the likeliest, so nothing overflows.
+    fn failures(&self) -> Vec<f64> {
+        let units = self.units as usize;
+        let odds = self.failure / (1.0 - self.failure);
+        let likeliest = units.min((self.failure * (units + 1) as f64) as usize);
+        let ways = |failed: usize| (units - failed) as f64 / (failed + 1) as f64;
+        let mut chances = vec![1.0; units + 1];
+        for failed in likeliest..units {
+            chances[failed + 1] = both(chances[failed], ways(failed) * odds);
+        }
+        for failed in (0..likeliest).rev() {
+            chances[failed] = both(chances[failed + 1], (ways(failed) * odds).recip());
+        }
+        let total: f64 = chances.iter().sum();
+        chances.into_iter().map(|chance| both(chance, total.recip())).collect()
     }
-}
 
-struct Expansion<'i> {
-    interrupted: &'i dyn Fn() -> bool,
-    working: Vec<Vec<f64>>,
-    known: FxHashMap<String, [f64; 2]>,
-    bytes: usize,
-}
-
-impl Expansion<'_> {
-    /// The chances that `down` is true and false, by conditioning on one block after another.
-    fn chances(&mut self, down: &Formula) -> Result<[f64; 2], Error> {
-        let Some(&block) = down.variables().first() else {
-            let is_down = down.as_constant() != Some(0.0);
-            return Ok([is_down.into(), (!is_down).into()]);
-        };
-        let key = format!("{down:?}");
-        if let Some(&known) = self.known.get(&key) {
-            return Ok(known);
+    /// The law of its working units, and if `uncovered` is a variable, of whether a failure was missed.
+    fn law(&self, working: usize, uncovered: usize) -> Joint {
+        let outcomes = (0..=self.units).rev().zip(self.failures());
+        if self.missed == 0.0 {
+            return Joint::single(working, outcomes);
         }
-        self.bytes += key.len();
-        if self.bytes > MOST_REMEMBERED {
-            return Err(Error::new("the structure is too intricate to solve exactly"));
+        let mut joint = Joint::new(vec![working, uncovered]);
+        for (working, chance) in outcomes {
+            let failed = self.units - working;
+            let ln_covered =
+                if failed == 0 { 0.0 } else { f64::from(failed) * (-self.missed).ln_1p() };
+            let covered =
+                if ln_covered.is_finite() { ln_covered.exp().max(LEAST_CHANCE) } else { 0.0 };
+            joint.push(&[working, 0], both(chance, covered));
+            joint.push(&[working, 1], both(chance, -ln_covered.exp_m1()));
         }
-        let mut sums = [0.0; 2];
-        for count in 0..self.working[block].len() {
-            if (self.interrupted)() {
-                return Err(stopped());
-            }
-            let given = |index| {
-                if index == block {
-                    Formula::Constant(count as f64)
-                } else {
-                    Formula::Variable(index)
-                }
-            };
-            let chance = self.working[block][count];
-            let outcomes = self.chances(&down.substitute(&given))?;
-            sums = [0, 1].map(|side| sums[side] + both(chance, outcomes[side]));
-        }
-        self.known.insert(key, sums);
-        Ok(sums)
+        joint
     }
-}
-
-fn stopped() -> Error {
-    Error::new("the solution was stopped")
 }
 
 impl BlockDiagram {
     /// The unreliability and the reliability, each summed without subtraction. Either is 0 only if
-    /// it cannot happen; a result below 1e-280 says no more than that it is so small.
+    /// it cannot happen; a result below 1e-270 says no more than that it is so small.
     pub fn solve(&self) -> Result<(f64, f64), Error> {
-        self.solve_until(&|| false)
+        let Chances { holds, fails } =
+            self.chances(&Limits::default()).map_err(|error| Error::new(error.to_string()))?;
+        Ok((holds, fails))
     }
 
-    /// Like [`solve`](Self::solve), and gives up with an error once `interrupted` says so.
-    pub fn solve_until(&self, interrupted: &dyn Fn() -> bool) -> Result<(f64, f64), Error> {
-        let ln_covered: f64 = self
-            .blocks
-            .iter()
-            .filter(|b| b.units > 0)
-            .map(|b| f64::from(b.units) * (-b.failure * b.missed).ln_1p())
-            .sum();
-        let working =
-            |block: &Block| if interrupted() { Err(stopped()) } else { Ok(block.working()) };
-        let working = self.blocks.iter().map(working).collect::<Result<_, _>>()?;
-        let mut expansion = Expansion { interrupted, working, known: Default::default(), bytes: 0 };
-        let [down, up] = expansion.chances(&self.down)?;
-        let covered = if ln_covered.is_finite() { ln_covered.exp().max(LEAST_CHANCE) } else { 0.0 };
-        Ok((both(covered, down) - ln_covered.exp_m1(), both(covered, up)))
+    /// The same within `limits`, as the chances that it is down and that it is not.
+    pub fn chances(&self, limits: &Limits) -> Result<Chances, seldom_structure::Error> {
+        let (down, laws) = self.with_coverage();
+        formula::chances(&down, &laws, limits)
+    }
+
+    /// Why it fails. With `n` components, variable `i` is the number of working units of component `i`,
+    /// and variable `n + i` is 1 if a failure there was not covered.
+    pub fn explain(
+        &self,
+        most_cuts: usize,
+        limits: &Limits,
+    ) -> Result<Explanation, seldom_structure::Error> {
+        let (down, laws) = self.with_coverage();
+        let start: Vec<u32> = self.blocks.iter().map(|block| block.units).collect();
+        formula::explain(&down, &laws, &start, most_cuts, limits)
+    }
+
+    /// The number of units of the component at this position.
+    pub fn units(&self, component: usize) -> u32 {
+        self.blocks[component].units
+    }
+
+    fn with_coverage(&self) -> (Formula, Vec<Joint>) {
+        let numbered = || {
+            self.blocks
+                .iter()
+                .enumerate()
+                .map(|(index, block)| (block, index, self.blocks.len() + index))
+        };
+        let missable = numbered().filter(|(block, ..)| block.missed > 0.0);
+        let uncovered = missable.map(|(.., uncovered)| Formula::Variable(uncovered));
+        let laws = numbered().map(|(block, working, uncovered)| block.law(working, uncovered));
+        (Formula::any([self.down.clone()].into_iter().chain(uncovered)), laws.collect())
     }
 
     /// A source of independent missions.

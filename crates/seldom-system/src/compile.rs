@@ -8,6 +8,7 @@ use crate::System;
 use crate::builder::{Builder, Stage, minus, sum, times};
 use crate::crews::{Job, serve};
 use crate::faults::{Detection, Fault, StockPlaces};
+use crate::structure::GraphAs;
 use crate::system::{CommonCause, Component, Life, find};
 
 /// This hazard leaves no chance of surviving that floating point could show.
@@ -28,35 +29,29 @@ impl System {
     /// The system as a net. Each component's name is defined as its number of working units.
     /// A static system becomes one with no repair, whose mission lasts one unit of time.
     pub fn net(&self) -> Result<Net, Error> {
-        let mut net = Net::default();
-        net.parameters = self.parameters.clone();
-        let mut compiler = Compiler {
-            system: self,
-            builder: Builder::new(net)?,
-            numbers: self.component_names().zip(0..).collect(),
-            counts: Vec::new(),
-            lives: Vec::new(),
-            faults: Vec::new(),
-        };
-        for component in &self.components {
-            compiler.add_life(component).map_err(about(component))?;
-        }
-        let stocks = compiler.stocks()?;
-        for (component, repairs) in self.components.iter().zip(compiler.repairs()?) {
-            compiler.add_fault(component, repairs, &stocks).map_err(about(component))?;
-        }
-        for (index, component) in self.components.iter().enumerate() {
-            compiler.add_failures(index).map_err(about(component))?;
-        }
-        self.common_causes.iter().try_for_each(|cause| compiler.add_common_cause(cause))?;
-        let Compiler { builder, lives, faults, .. } = compiler;
-        let sound: Vec<Expr> = lives.iter().map(Stage::count).collect();
+        let owners: Vec<usize> = (0..self.components.len()).collect();
+        Ok(self.assemble(self, &owners, GraphAs::Cuts)?.0)
+    }
+
+    /// The net of `units`, each of whose components is some of the units of the one of ours that `owners`
+    /// names. With it come the places of each of our components' sound units.
+    pub(crate) fn assemble(
+        &self,
+        units: &Self,
+        owners: &[usize],
+        graph: GraphAs,
+    ) -> Result<(Net, Vec<Vec<String>>), Error> {
+        let Compiler { builder, lives, faults, .. } = Compiler::run(units)?;
+        let mut places = vec![Vec::new(); self.components.len()];
+        lives.into_iter().zip(owners).for_each(|(life, &owner)| places[owner].extend(life.slots));
+        let sound: Vec<Expr> =
+            places.iter().map(|places| sum(places.iter().map(Expr::name))).collect();
         let mut net = builder.net;
         net.definitions = crate::needs::definitions(&self.components, &sound, &builder.values)?;
-        let down = self.structure.down(&self.components)?;
+        let down = self.structure.down(&self.components, graph)?;
         let uncovered = faults.iter().filter_map(Fault::is_uncovered);
         net.down = Expr::join_all(Operator::Or, [down].into_iter().chain(uncovered));
-        Ok(net)
+        Ok((net, places))
     }
 }
 
@@ -64,7 +59,32 @@ fn about(component: &Component) -> impl Fn(Error) -> Error + '_ {
     |error| error.within(format!("component `{}`", component.name))
 }
 
-impl Compiler<'_> {
+impl<'s> Compiler<'s> {
+    fn run(system: &'s System) -> Result<Self, Error> {
+        let mut net = Net::default();
+        net.parameters = system.parameters.clone();
+        let mut compiler = Compiler {
+            system,
+            builder: Builder::new(net)?,
+            numbers: system.component_names().zip(0..).collect(),
+            counts: Vec::new(),
+            lives: Vec::new(),
+            faults: Vec::new(),
+        };
+        for component in &system.components {
+            compiler.add_life(component).map_err(about(component))?;
+        }
+        let stocks = compiler.stocks()?;
+        for (component, repairs) in system.components.iter().zip(compiler.repairs()?) {
+            compiler.add_fault(component, repairs, &stocks).map_err(about(component))?;
+        }
+        for (index, component) in system.components.iter().enumerate() {
+            compiler.add_failures(index).map_err(about(component))?;
+        }
+        system.common_causes.iter().try_for_each(|cause| compiler.add_common_cause(cause))?;
+        Ok(compiler)
+    }
+
     fn add_life(&mut self, component: &Component) -> Result<(), Error> {
         let law = match &component.life {
             Life::Distribution(law) => law.clone(),

@@ -23,9 +23,11 @@ mod crews;
 mod faults;
 mod needs;
 mod read;
+mod separate;
 mod structure;
 mod system;
 
 pub use blocks::{BlockDiagram, Trials};
 pub use seldom_expr::Error;
+pub use separate::Separated;
 pub use system::System;

@@ -1,13 +1,26 @@
 //! When the system as a whole is down.
 
+use std::cell::LazyCell;
+
+use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashSet;
 use seldom_expr::{Comparison, Error, Expr, Node, Operator};
-use seldom_network::{Component, Cut, Topology};
+use seldom_network::{Component, Cut, Network, Topology};
 
 use crate::system;
 
 /// Each cut becomes a term of the down condition, and their number can grow exponentially with the
 /// graph.
 const MOST_CUTS: usize = 5000;
+
+/// How a graph is written as a condition.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum GraphAs {
+    /// Its minimal cuts, which tell the rare-event methods each way to fail, unless they are too many.
+    Cuts,
+    /// The function `connected`, of which a decision diagram is made in one sweep.
+    Connectivity,
+}
 
 #[derive(Debug, Clone)]
 pub(crate) enum Structure {
@@ -31,9 +44,7 @@ impl Structure {
         }
     }
 
-    /// A graph is down when one of its minimal cuts is. That form tells the rare-event methods each
-    /// way to fail and its distance.
-    pub fn down(&self, components: &[system::Component]) -> Result<Expr, Error> {
+    pub fn down(&self, components: &[system::Component], form: GraphAs) -> Result<Expr, Error> {
         let (links, nodes, terminals) = match self {
             Self::Down(down) => return without_blocks(down, components),
             Self::Graph { links, nodes, terminals } => (links, nodes, terminals),
@@ -58,29 +69,55 @@ impl Structure {
                 lost.error(format!("the node `{name}` is listed twice, in two Unicode forms"))
             );
         }
-        let (cuts, is_complete) = network.likeliest_cuts(MOST_CUTS);
-        if !is_complete {
-            return Err(Error::new(format!(
-                "the graph has too many minimal cuts to list (the limit is {MOST_CUTS})"
-            )));
-        }
-        let is_failed = |component: &Component| {
-            let condition = match *component {
+        let condition = |component: Component| {
+            let condition = match component {
                 Component::Link(link) => Some(&links[link.index()].1),
                 Component::Node(node) => {
                     nodes.iter().find(|(name, _)| *name == network.graph()[node].name).map(|n| &n.1)
                 }
             };
-            condition.map(|condition| Ok(!without_blocks(condition, components)?))
+            condition.map(|condition| without_blocks(condition, components))
         };
-        let all_failed = |cut: &Cut| {
-            let failures =
-                cut.components.iter().filter_map(is_failed).collect::<Result<Vec<_>, Error>>()?;
-            Ok(Expr::join_all(Operator::And, failures).unwrap_or(1.into()))
-        };
-        let cuts = cuts.iter().map(all_failed).collect::<Result<Vec<_>, Error>>()?;
-        Ok(Expr::join_all(Operator::Or, cuts).unwrap_or(0.into()))
+        match (form == GraphAs::Cuts).then(|| network.likeliest_cuts(MOST_CUTS)) {
+            Some((cuts, true)) => some_cut(&cuts, &condition),
+            Some((_, false)) | None => disconnected(&network, &condition),
+        }
     }
+}
+
+/// The condition under which a link or node works, if it can fail.
+type Condition<'c> = &'c dyn Fn(Component) -> Option<Result<Expr, Error>>;
+
+fn some_cut(cuts: &[Cut], condition: Condition<'_>) -> Result<Expr, Error> {
+    let all_failed = |cut: &Cut| {
+        let conditions = cut.components.iter().filter_map(|&component| condition(component));
+        let failures = conditions.map(|works| Ok(!works?)).collect::<Result<Vec<_>, Error>>()?;
+        Ok(Expr::join_all(Operator::And, failures).unwrap_or(1.into()))
+    };
+    let cuts = cuts.iter().map(all_failed).collect::<Result<Vec<_>, Error>>()?;
+    Ok(Expr::join_all(Operator::Or, cuts).unwrap_or(0.into()))
+}
+
+fn disconnected(network: &Network, condition: Condition<'_>) -> Result<Expr, Error> {
+    let all_work = |components: [Component; 3]| {
+        let conditions = components.iter().filter_map(|&component| condition(component));
+        let conditions: Vec<Expr> = conditions.collect::<Result<_, _>>()?;
+        Ok::<_, Error>(Expr::join_all(Operator::And, conditions).unwrap_or(1.into()))
+    };
+    let number = |index: usize| Expr::from(index as f64);
+    let terminals = network.terminals();
+    let mut arguments = vec![number(terminals.len())];
+    arguments.extend(terminals.iter().map(|terminal| number(terminal.index())));
+    for link in network.graph().edge_references() {
+        let ends = [link.source(), link.target()];
+        let works = all_work([
+            Component::Node(ends[0]),
+            Component::Link(link.id()),
+            Component::Node(ends[1]),
+        ])?;
+        arguments.extend(ends.map(|end| number(end.index())).into_iter().chain([works]));
+    }
+    Ok(!Expr::call("connected", arguments))
 }
 
 /// The names that are whole arguments of a `series(..)` in `expr`.
@@ -102,7 +139,15 @@ pub(crate) fn names_in_series(expr: &Expr) -> Vec<String> {
 pub(crate) fn without_blocks(expr: &Expr, components: &[system::Component]) -> Result<Expr, Error> {
     let mut expr = expr.clone();
     let mut ambiguous = None;
-    let has_several = |vote: &Expr| matches!(&vote.node, Node::Name(name) if components.iter().any(|c| c.name == *name && c.count != 1.into()));
+    let several = LazyCell::new(|| {
+        components
+            .iter()
+            .filter(|c| c.count != 1.into())
+            .map(|c| c.name.as_str())
+            .collect::<FxHashSet<_>>()
+    });
+    let has_several =
+        |vote: &Expr| matches!(&vote.node, Node::Name(name) if several.contains(name.as_str()));
     expr.rewrite(&mut |part| {
         let Node::Call(name, arguments) = &part.node else { return };
         let mut values = arguments.iter().map(|argument| argument.value.clone());

@@ -1,5 +1,7 @@
 //! The chain that the measures of a net share.
 
+use std::sync::OnceLock;
+
 use seldom_core::Quantity;
 use seldom_expr::Formula;
 use seldom_petri::{CompiledNet, Limits, Markings};
@@ -10,10 +12,10 @@ use crate::query::{Finding, Query, SMALLEST, Solved};
 
 /// A net's Markov chain. It keeps its long-run distribution once a measure has needed that.
 pub struct StateSpace {
-    markings: Markings,
-    chain: Chain,
-    initial: Vec<(usize, f64)>,
-    long_run: Option<Solution<Vec<f64>>>,
+    pub(crate) markings: Markings,
+    pub(crate) chain: Chain,
+    pub(crate) initial: Vec<(usize, f64)>,
+    long_run: OnceLock<Solution<Vec<f64>>>,
 }
 
 impl StateSpace {
@@ -24,13 +26,13 @@ impl StateSpace {
             chain: Chain::from_rates(graph.rates)?,
             markings: graph.markings,
             initial: graph.initial,
-            long_run: None,
+            long_run: OnceLock::new(),
         })
     }
 
     /// Answers `query`, on the `net` that was explored.
     pub fn solve(
-        &mut self,
+        &self,
         net: &CompiledNet,
         query: &Query,
         options: &Options,
@@ -47,13 +49,13 @@ impl StateSpace {
     }
 
     fn value(
-        &mut self,
+        &self,
         net: &CompiledNet,
         query: &Query,
         target: &[bool],
         options: &Options,
     ) -> Result<Solution<f64>, Error> {
-        let Self { chain, initial, .. } = &*self;
+        let Self { chain, initial, .. } = self;
         Ok(match query.quantity {
             Quantity::LongRun => self.average(&self.rewards(query), options)?,
             Quantity::Throughput(event) => {
@@ -103,7 +105,7 @@ impl StateSpace {
     }
 
     fn mean_stay(
-        &mut self,
+        &self,
         query: &Query,
         target: &[bool],
         options: &Options,
@@ -121,17 +123,23 @@ impl StateSpace {
 
     /// Whether all of the long run is spent in `target`.
     fn ends_inside(&self, target: &[bool]) -> bool {
-        self.long_run.as_ref().is_some_and(|shares| {
+        self.long_run.get().is_some_and(|shares| {
             shares.value.iter().zip(target).all(|(&share, &holds)| holds || share == 0.0)
         })
     }
 
+    /// The long-run share of time in each state.
+    pub(crate) fn long_run(&self, options: &Options) -> Result<&Solution<Vec<f64>>, Error> {
+        if let Some(known) = self.long_run.get() {
+            return Ok(known);
+        }
+        let shares = self.chain.long_run(&self.initial, options)?;
+        Ok(self.long_run.get_or_init(|| shares))
+    }
+
     /// The long-run mean of a reward for each state.
-    fn average(&mut self, rewards: &[f64], options: &Options) -> Result<Solution<f64>, Error> {
-        let shares = match &mut self.long_run {
-            Some(known) => known,
-            unknown => unknown.insert(self.chain.long_run(&self.initial, options)?),
-        };
+    fn average(&self, rewards: &[f64], options: &Options) -> Result<Solution<f64>, Error> {
+        let shares = self.long_run(options)?;
         let terms = shares
             .value
             .iter()

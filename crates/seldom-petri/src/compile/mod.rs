@@ -4,6 +4,7 @@ mod compiled;
 mod scope;
 mod shape;
 mod shortcut;
+mod subnet;
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -136,31 +137,35 @@ impl Compiler<'_> {
         let guard = transition.guard.as_ref().map(|guard| self.formula(guard)).transpose()?;
         let guard = guard.map_or(Formula::Constant(1.0), Formula::truth);
 
-        let ArcTables { variable, bounds, changes, effects } =
-            ArcTables::new(&inputs, &outputs, &inhibitors, &guard);
-        let is_fixed = guard == Formula::Constant(1.0)
-            && variable.changes.is_empty()
-            && variable.inhibitors.is_empty();
-        let compiled = CompiledTransition {
-            bounds: bounds.into(),
-            variable: (!is_fixed).then(|| Box::new(variable)),
-            rate: rate.compile(),
-            changes: changes.into_iter().collect(),
-            dependents: Dependents::Listed(Box::default()),
-            clocking,
-            is_failure: false,
-        };
-        let shape = Shape {
+        let mut shape = Shape {
             name: transition.name.clone(),
             declared_failure: transition.failure,
-            effects: effects.into_iter().collect(),
+            effects: Vec::new(),
             inputs: inputs.into_iter().collect(),
             outputs: outputs.into_iter().collect(),
             inhibitors,
             guard,
             rate,
         };
-        Ok((compiled, shape))
+        Ok((tabulate(&mut shape, clocking), shape))
+    }
+}
+
+/// Compiles a shape, and fills in its effects.
+fn tabulate(shape: &mut Shape, clocking: Clocking) -> CompiledTransition {
+    let ArcTables { variable, bounds, changes, effects } = ArcTables::new(shape);
+    let is_fixed = shape.guard == Formula::Constant(1.0)
+        && variable.changes.is_empty()
+        && variable.inhibitors.is_empty();
+    shape.effects = effects.into_iter().collect();
+    CompiledTransition {
+        bounds: bounds.into(),
+        variable: (!is_fixed).then(|| Box::new(variable)),
+        rate: shape.rate.compile(),
+        changes: changes.into_iter().collect(),
+        dependents: Dependents::Listed(Box::default()),
+        clocking,
+        is_failure: false,
     }
 }
 
@@ -173,18 +178,13 @@ struct ArcTables {
 }
 
 impl ArcTables {
-    fn new(
-        inputs: &BTreeMap<usize, Formula>,
-        outputs: &BTreeMap<usize, Formula>,
-        inhibitors: &[(usize, Formula)],
-        guard: &Formula,
-    ) -> Self {
+    fn new(Shape { inputs, outputs, inhibitors, guard, .. }: &Shape) -> Self {
         let mut variable = Variable { guard: guard.compile(), ..Variable::default() };
         let mut bounds = Vec::new();
         let mut changes = BTreeMap::<usize, i64>::new();
         let mut effects = BTreeMap::<usize, Effect>::new();
         for (arcs, sign) in [(inputs, -1), (outputs, 1)] {
-            for (&place, multiplicity) in arcs {
+            for &(place, ref multiplicity) in arcs {
                 if let Some(count) = multiplicity.as_constant() {
                     *changes.entry(place).or_default() += sign * count as i64;
                     bounds.extend((sign < 0).then_some(Bound {

@@ -46,6 +46,11 @@ impl Scope {
         Ok(scope)
     }
 
+    /// For a net that is derived from a compiled one, and so has no expression left to resolve.
+    pub fn of_places(place_names: Vec<String>) -> Self {
+        Self { values: Values::default(), place_names, formulas: FxHashMap::default() }
+    }
+
     /// Adds a built-in name, unless the net has its own.
     pub fn define_if_free(&mut self, name: &str, formula: Formula) {
         if !self.values.contains(name) {

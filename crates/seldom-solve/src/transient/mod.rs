@@ -1,9 +1,12 @@
 //! Measures at, or up to, a finite time.
 
+mod curve;
 mod occupation;
 mod poisson;
 mod squaring;
 mod uniformization;
+
+pub use curve::Curve;
 
 use crate::classes::Classes;
 use crate::options::SMALLEST;

@@ -12,7 +12,7 @@ use crate::options::SMALLEST;
 use crate::{Chain, Error, Initial, Options, Solution};
 
 /// Steps between looks for the limit, each of which takes a pass over the states.
-const CHECK_EVERY: usize = 64;
+pub(super) const CHECK_EVERY: usize = 64;
 
 /// A step over fewer transitions is too short to be worth sharing among threads.
 const PARALLEL_TRANSITIONS: usize = 200_000;
@@ -28,7 +28,7 @@ const MOST_STEPS: f64 = 1e9;
 
 /// The ratios must agree this much better than the tolerance, since an exponent may magnify their
 /// spread.
-const LIMIT_MARGIN: f64 = 100.0;
+pub(super) const LIMIT_MARGIN: f64 = 100.0;
 
 /// Too small to change the leading digits of any result that is reported.
 const NEGLIGIBLE: f64 = SMALLEST * 1e-10;
@@ -137,7 +137,7 @@ fn unsettled(mean_steps: f64, most_steps: f64) -> Error {
     ))
 }
 
-fn first_values(chain: &Chain, wanted: Wanted) -> Vec<[f64; 2]> {
+pub(super) fn first_values(chain: &Chain, wanted: Wanted) -> Vec<[f64; 2]> {
     let uniform = chain.uniform_rate();
     let value = |state: usize| match wanted {
         Wanted::Absorbed(_) => {
@@ -151,7 +151,7 @@ fn first_values(chain: &Chain, wanted: Wanted) -> Vec<[f64; 2]> {
 }
 
 /// The ratio that all states share, with its relative spread, if that is within `tolerance`.
-fn common_ratio(values: &[[f64; 2]], tolerance: f64) -> Option<(f64, f64)> {
+pub(super) fn common_ratio(values: &[[f64; 2]], tolerance: f64) -> Option<(f64, f64)> {
     let alive = values.iter().filter(|[_, surviving]| *surviving > NEGLIGIBLE);
     let ratios = alive.map(|[reward, surviving]| reward / surviving);
     let (low, high) = ratios.fold((f64::INFINITY, 0.0), |(l, h), r| (r.min(l), r.max(h)));
@@ -161,7 +161,7 @@ fn common_ratio(values: &[[f64; 2]], tolerance: f64) -> Option<(f64, f64)> {
     Some((low.midpoint(high), 1.0 - low / high)).filter(|&(_, spread)| spread <= tolerance)
 }
 
-fn step_back(chain: &Chain, uniform: f64, values: &[[f64; 2]], next: &mut [[f64; 2]]) {
+pub(super) fn step_back(chain: &Chain, uniform: f64, values: &[[f64; 2]], next: &mut [[f64; 2]]) {
     let update = |(state, next): (usize, &mut [f64; 2])| {
         let stay = values[state].map(|value| value * (uniform - chain.exit_rates()[state]));
         let add = |sum: [f64; 2], (to, rate): (usize, f64)| {

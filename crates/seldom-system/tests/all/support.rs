@@ -6,7 +6,7 @@ use seldom_petri::{Expr, Net};
 fn solved(net: &Net, quantity: Quantity, reward: &Expr) -> f64 {
     let net = net.compile().unwrap_or_else(|error| panic!("{error}"));
     let query = Query::reward(&net, quantity, reward).unwrap();
-    let mut space = StateSpace::explore(&net, &Default::default()).unwrap();
+    let space = StateSpace::explore(&net, &Default::default()).unwrap();
     space.solve(&net, &query, &Default::default()).unwrap().solution.value
 }
 

@@ -156,7 +156,7 @@ pub struct Evaluation {
     /// The random seed
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
-    /// Show a network's likeliest cuts and most critical components, however large it is
+    /// Show the likeliest minimal cuts and the most critical components
     #[arg(long)]
     explain: bool,
     #[command(flatten)]

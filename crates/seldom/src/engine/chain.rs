@@ -5,21 +5,13 @@ use std::rc::Rc;
 use seldom_core::{Model, Simulator, Stream, Work};
 use seldom_exact::{Finding, Query, Solved, StateSpace, at_the_start};
 use seldom_expr::Formula;
-use seldom_petri::{CompiledNet, Limits, Marking, Net};
+use seldom_petri::{CompiledNet, Marking};
 
-use super::options::memory_budget;
-use super::subject::ReadyNet;
-use super::{Answer, Effort, Engine, Entry, Options, Role, Subject, Task};
+use super::nets::{Nets, ReadyNet};
+
+use super::{Answer, Engine, Entry, Role, Subject, Task, limits};
 use crate::error::Failure;
 use crate::measure::Measure;
-
-/// What `auto` spends on an exact solution: about a second on the graph, and a few on each solve.
-const AFFORDABLE_STATES: usize = 1_000_000;
-const AFFORDABLE_BYTES: usize = 250 << 20;
-const AFFORDABLE_EFFORT: f64 = 2e10;
-
-/// The places and transitions of a net whose states cost that much. A larger net gets fewer states.
-const USUAL_SIZE: usize = 50;
 
 pub(super) const ENGINE: Entry = Entry {
     role: Role::Solves,
@@ -30,48 +22,22 @@ pub(super) const ENGINE: Entry = Entry {
     },
 };
 
-struct WholeChain {
-    net: Rc<ReadyNet>,
+struct WholeChain<'m> {
+    net: Rc<Nets<'m>>,
     space: Option<Result<StateSpace, Failure>>,
 }
 
-pub(crate) fn limits(net: &Net, options: &Options, effort: Effort) -> Limits {
-    let mut limits = Limits::default();
-    limits.interrupted = options.interruption();
-    if options.max_states.is_some() {
-        limits.growth = u32::MAX;
-    }
-    let size = (net.places.len() + net.transitions.len()).max(USUAL_SIZE);
-    (limits.states, limits.bytes) = match (options.max_states, effort) {
-        (Some(states), _) => (states, memory_budget()),
-        (None, Effort::Full) => (usize::MAX, memory_budget()),
-        (None, Effort::Affordable) => (AFFORDABLE_STATES * USUAL_SIZE / size, AFFORDABLE_BYTES),
-    };
-    limits
-}
-
-fn solver_options(task: &Task<'_>) -> seldom_solve::Options {
-    let mut options = seldom_solve::Options::default();
-    options.solver = task.options.solver;
-    options.tolerance = task.tolerance;
-    options.interrupted = task.options.interruption();
-    if task.effort == Effort::Affordable && task.options.max_states.is_none() {
-        options.effort = AFFORDABLE_EFFORT;
-    }
-    options
-}
-
-impl Engine for WholeChain {
+impl Engine for WholeChain<'_> {
     fn answer(&mut self, task: &Task<'_>) -> Result<Answer, Failure> {
-        let ReadyNet { net, compiled } = &*self.net;
+        let ReadyNet { net, compiled, .. } = self.net.whole()?;
         let query = task.measure.on_net(net, compiled)?;
         if query.quantity.horizon() == 0.0 {
             return Ok(answer(at_the_start(compiled, &query)?, task.measure));
         }
-        let options = solver_options(task);
+        let options = task.budget().solver;
         let explore = || StateSpace::explore(compiled, &limits(net, task.options, task.effort));
         let space =
-            self.space.get_or_insert_with(explore).as_mut().map_err(|error| error.clone())?;
+            self.space.get_or_insert_with(explore).as_ref().map_err(|error| error.clone())?;
         let mut answer = answer(space.solve(compiled, &query, &options)?, task.measure);
         answer.warnings.extend(settled_at_start(compiled, &query, task.measure));
         Ok(answer)

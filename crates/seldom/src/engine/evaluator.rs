@@ -42,7 +42,11 @@ impl<'m> Evaluator<'m> {
                     }
                     settled => return settled,
                 };
-                let mut answer = self.simulate(measure)?;
+                let mut answer =
+                    match self.first_answer(Role::Mixes, &self.task(measure, Effort::Affordable)) {
+                        Err(Failure::Declined(_)) => self.simulate(measure)?,
+                        settled => settled?,
+                    };
                 answer.notes.insert(0, format!("not solved exactly: {reason}"));
                 Ok(answer)
             }
@@ -72,8 +76,8 @@ impl<'m> Evaluator<'m> {
         self.first_answer(Role::Simulates, &self.task(measure, Effort::Full))
     }
 
-    pub fn explain(&mut self) -> Option<Explanation> {
-        self.engines.iter_mut().find_map(|(_, engine)| engine.explain(self.options))
+    pub fn explain(&mut self, measures: &[Measure]) -> Option<Result<Explanation, Failure>> {
+        self.engines.iter_mut().find_map(|(_, engine)| engine.explain(measures, self.options))
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -91,7 +95,12 @@ impl<'m> Evaluator<'m> {
     pub(super) fn first_answer(&mut self, role: Role, task: &Task<'_>) -> Result<Answer, Failure> {
         let mut reasons = Vec::new();
         for (_, engine) in self.engines.iter_mut().filter(|(own, _)| *own == role) {
+            if !engine.applies(task) {
+                continue;
+            }
             match engine.answer(task) {
+                Err(Failure::Declined(reason))
+                    if reasons.iter().any(|given: &String| given.ends_with(&reason)) => {}
                 Err(Failure::Declined(reason)) => reasons.push(reason),
                 settled => return settled,
             }

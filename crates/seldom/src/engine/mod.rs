@@ -2,19 +2,23 @@
 
 mod answer;
 mod blocks;
+mod budget;
 mod chain;
 mod degradation;
 mod derivative;
 mod evaluator;
 mod explanation;
+mod mixed;
+mod nets;
 mod network;
 mod options;
+mod parts;
 mod rare_event;
 mod subject;
 mod task;
 
 pub use answer::{Answer, Check, Diagnostics, Status};
-pub(crate) use chain::limits;
+pub(crate) use budget::limits;
 pub(crate) use evaluator::Evaluator;
 pub use explanation::{ComponentImportance, Explanation, MinimalCut};
 #[cfg(feature = "cli")]
@@ -26,12 +30,15 @@ pub(crate) use task::Effort;
 use task::Task;
 
 use crate::error::Failure;
+use crate::measure::Measure;
 
-/// `exact` tries those that solve, in this order, and `auto` goes on to those that simulate.
+/// `exact` tries those that solve, in this order, and `auto` goes on to those that mix, and then simulate.
 const ENGINES: &[Entry] = &[
+    parts::ENGINE,
     chain::ENGINE,
     blocks::EXACT,
     network::EXACT,
+    mixed::ENGINE,
     rare_event::ENGINE,
     blocks::SIMULATED,
     network::SIMULATED,
@@ -41,6 +48,8 @@ const ENGINES: &[Entry] = &[
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Role {
     Solves,
+    /// Solves some of a model, and simulates the rest.
+    Mixes,
     Simulates,
 }
 
@@ -54,10 +63,19 @@ struct Entry {
 
 /// An engine at work on one model. It may keep work, such as a state space, between measures.
 trait Engine {
+    /// False if it has nothing to add to the other engines here, not even a reason.
+    fn applies(&mut self, _task: &Task<'_>) -> bool {
+        true
+    }
+
     fn answer(&mut self, task: &Task<'_>) -> Result<Answer, Failure>;
 
     /// Why the model fails, if the options ask for that or it comes cheaply.
-    fn explain(&mut self, _options: &Options) -> Option<Explanation> {
+    fn explain(
+        &mut self,
+        _measures: &[Measure],
+        _options: &Options,
+    ) -> Option<Result<Explanation, Failure>> {
         None
     }
 }

@@ -5,19 +5,19 @@ use std::rc::Rc;
 use seldom_network::{Exact, ExactError, Limits, Method, Network};
 use seldom_solve::{Side, Solution};
 
+use super::explanation::MOST_CUTS;
 use super::options::memory_budget;
 use super::{
     Answer, ComponentImportance, Effort, Engine, Entry, Explanation, MinimalCut, Options, Role,
     Subject, Task,
 };
 use crate::error::Failure;
+use crate::measure::Measure;
 
 /// About a second of the frontier sweep.
 const AFFORDABLE_STATES: usize = 1_500_000;
 /// A state with its share of the two tables that hold it.
 const BYTES_PER_STATE: usize = 150;
-/// As many cuts as a reader takes in.
-const CUTS: usize = 10;
 
 /// A solution this small is explained without being asked, since that then costs next to nothing.
 const SMALL_STATES: usize = 100_000;
@@ -87,7 +87,20 @@ impl Engine for Frontier {
         Ok(answer)
     }
 
-    fn explain(&mut self, options: &Options) -> Option<Explanation> {
+    fn explain(
+        &mut self,
+        _: &[Measure],
+        options: &Options,
+    ) -> Option<Result<Explanation, Failure>> {
+        let reason = "no cuts were found in time, or the terminals are never connected";
+        self.explanation(options)
+            .map(Ok)
+            .or(options.explain.then(|| Err(Failure::Declined(reason.into()))))
+    }
+}
+
+impl Frontier {
+    fn explanation(&self, options: &Options) -> Option<Explanation> {
         let network = &self.network;
         let is_small = matches!(self.solved, Some(Ok(exact)) if exact.states <= SMALL_STATES)
             && network.graph().edge_count() <= SMALL_LINKS;
@@ -98,16 +111,26 @@ impl Engine for Frontier {
         let exact = solved.is_some();
         let importance =
             solved.or_else(|| network.sampled_importance(&mut options.runner()).ok())?;
-        let cuts = network.likeliest_cuts(CUTS).0.into_iter().map(|cut| MinimalCut {
+        let cuts = network.likeliest_cuts(MOST_CUTS).0.into_iter().map(|cut| MinimalCut {
             components: cut.components.into_iter().map(|part| network.name(part)).collect(),
             probability: cut.probability,
+            share: None,
         });
         let importance = importance.into_iter().map(|entry| ComponentImportance {
             component: network.name(entry.component),
             birnbaum: entry.birnbaum,
             criticality: entry.criticality,
+            fussell_vesely: None,
+            risk_achievement_worth: None,
+            risk_reduction_worth: None,
         });
-        Some(Explanation { cuts: cuts.collect(), importance: importance.collect(), exact })
+        Some(Explanation {
+            cuts: cuts.collect(),
+            importance: importance.collect(),
+            exact,
+            of: None,
+            cut_count: None,
+        })
     }
 }
 

@@ -132,7 +132,7 @@ pub struct Options {
     pub seed: u64,
     /// The most states of an exact solution. Without it, memory sets the limit.
     pub max_states: Option<usize>,
-    /// Whether to find a network's likeliest cuts and most critical components, however large it is.
+    /// Whether to find the likeliest cuts and the most critical components. A small network gets them anyway.
     pub explain: bool,
     /// The stationary solver.
     pub solver: Solver,

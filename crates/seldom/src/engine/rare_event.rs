@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use seldom_core::{Event, Goal, Model, Quantity, Question, Runner, Target, Timing};
-use seldom_exact::{Query, at_the_start};
+use seldom_exact::{Query, Unknown, at_the_start};
 use seldom_expr::Program;
 use seldom_petri::{CompiledNet, Condition, Marking, RateSlopes};
 use seldom_rare::{Grouping, Method, Settings, Tuned};
 use seldom_solve::Side;
 
 use super::chain::{answer, settled_at_start};
-use super::subject::ReadyNet;
+use super::nets::{Nets, ReadyNet};
 use super::{Answer, Engine, Entry, Options, Role, Subject, Task, Tuning};
 use crate::error::Failure;
 use crate::model::loose_expr;
@@ -24,11 +24,12 @@ pub(super) const ENGINE: Entry = Entry {
     },
 };
 
-struct RareEvent(Rc<ReadyNet>);
+struct RareEvent<'m>(Rc<Nets<'m>>);
 
-impl Engine for RareEvent {
+impl Engine for RareEvent<'_> {
     fn answer(&mut self, task: &Task<'_>) -> Result<Answer, Failure> {
-        task.simulate(|goal, runner| estimate(&self.0, task, goal, runner))
+        let net = self.0.whole()?;
+        task.simulate(|goal, runner| estimate(net, task, goal, runner))
     }
 }
 
@@ -100,7 +101,7 @@ impl Aimed {
 
 /// Estimates the event of the task's measure, whichever side was asked for.
 pub(super) fn estimate(
-    ReadyNet { net, compiled }: &ReadyNet,
+    ReadyNet { net, compiled, .. }: &ReadyNet,
     task: &Task<'_>,
     goal: &Goal,
     runner: &mut Runner,
@@ -116,6 +117,9 @@ pub(super) fn estimate(
         }
         query.quantity = Quantity::At(0.0);
         method = Method::Crude;
+    }
+    if method != Method::Crude {
+        check_guidance(&query)?;
     }
     let aimed = Aimed::new(compiled, &query, task.options)?;
     if !matches!(query.quantity, Quantity::Throughput(_)) && !aimed.target.can_change() {
@@ -134,6 +138,29 @@ pub(super) fn estimate(
     let mut answer = aimed.estimate(query.quantity, slopes.as_ref(), how, goal, runner)?;
     answer.warnings.extend(warning);
     Ok(answer)
+}
+
+fn check_guidance(query: &Query) -> Result<(), Failure> {
+    if query.reward.applies(seldom_expr::Function::Connected) {
+        return Err(Failure::Declined(
+            "a simulation is guided by a graph's minimal cuts, and this one has too many to list; if failure \
+             is not rare, use `--method crude`"
+                .into(),
+        ));
+    }
+    Ok(())
+}
+
+/// Estimates what is needed of one part, by the method that does best.
+pub(super) fn estimate_part(
+    unknown: &Unknown,
+    options: &Options,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Answer, Failure> {
+    check_guidance(&unknown.query)?;
+    let aimed = Aimed::new(&unknown.net, &unknown.query, options)?;
+    aimed.estimate(unknown.query.quantity, None, (Method::Auto, &Tuning::default()), goal, runner)
 }
 
 fn importance(model: &CompiledNet, tuning: &Tuning) -> Result<Option<Program>, Failure> {

@@ -3,43 +3,26 @@
 use std::rc::Rc;
 
 use seldom_network::{Network, Topology};
-use seldom_petri::{CompiledNet, Net};
+
 use seldom_rare::degradation::Process;
 use seldom_system::{BlockDiagram, System};
 
+use super::nets::Nets;
 use super::options::Options;
 use crate::error::Failure;
-use crate::model::{Form, ToNet};
+use crate::model::Form;
 
 pub(super) enum Subject<'m> {
-    Net(Rc<ReadyNet>),
+    Net(Rc<Nets<'m>>),
     Blocks(&'m System, Rc<BlockDiagram>),
     Network(&'m Topology, Rc<Network>),
     Degradation(Rc<Process>),
 }
 
-pub(super) struct ReadyNet {
-    /// With its instances written out.
-    pub net: Net,
-    pub compiled: CompiledNet,
-}
-
-impl ReadyNet {
-    pub fn new(model: &dyn ToNet, options: &Options) -> Result<Self, Failure> {
-        options.in_time("compiling the net", |interrupt| {
-            let mut net = model.to_net()?.into_owned();
-            if !net.instances.is_empty() {
-                net = net.flattened_until(interrupt)?.into_owned();
-            }
-            Ok(Self { compiled: net.compile_semantics(interrupt)?, net })
-        })
-    }
-}
-
 impl<'m> Subject<'m> {
-    pub fn new(form: Form<'m>, options: &Options) -> Result<Self, Failure> {
+    pub fn new(form: Form<'m>, options: &'m Options) -> Result<Self, Failure> {
         Ok(match form {
-            Form::Net(model) => Self::Net(ReadyNet::new(model, options)?.into()),
+            Form::Net(model) => Self::Net(Nets::new(model, options)?.into()),
             Form::Blocks(system) => Self::Blocks(system, system.block_diagram()?.into()),
             Form::Network(topology) => Self::Network(topology, topology.network()?.into()),
             Form::Degradation(description) => Self::Degradation(description.process()?.into()),

@@ -43,6 +43,13 @@ impl Task<'_> {
         }
     }
 
+    /// Its clock starts now.
+    pub fn budget(&self) -> seldom_exact::Budget {
+        let mut budget = super::budget::budget(self.options, self.effort);
+        budget.solver.tolerance = self.tolerance;
+        budget
+    }
+
     /// Gives `estimate` a goal and a runner, with progress and any cluster attached. It estimates
     /// the measure's event, whichever side was asked for.
     pub fn simulate(

@@ -7,7 +7,7 @@ use seldom_expr::{Error, Expr, Parameters};
 use seldom_network::Topology;
 use seldom_petri::Net;
 use seldom_rare::degradation::Description;
-use seldom_system::System;
+use seldom_system::{Separated, System};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
@@ -71,6 +71,11 @@ impl Form<'_> {
 /// A model that is a Petri net, or compiles to one.
 pub(crate) trait ToNet {
     fn to_net(&self) -> Result<Cow<'_, Net>, Error>;
+
+    /// Another net with the same behaviour, if the model knows better than `to_net` shows what is apart.
+    fn separated(&self) -> Option<Result<Separated, Error>> {
+        None
+    }
 
     /// The parameters whose present values are built into the net.
     fn frozen_parameters(&self) -> Vec<&str> {

@@ -7,6 +7,7 @@ use super::plot::{Mark, Plot, Series, Style};
 use super::table::{Cell, cell};
 use super::{Contents, Output, Table, Verdict, figure, write_text};
 use crate::engine::{Answer, Status};
+use crate::engine::{ComponentImportance, Explanation, MinimalCut};
 use crate::measure::Measure;
 use crate::study::Report;
 
@@ -62,28 +63,11 @@ impl Contents for Report {
         let mut tables = vec![
             Table::new(self.results.iter().map(|answer| self.row(answer))).without_empty_columns(),
         ];
-        if let Some(explanation) = &self.explanation {
-            tables.push(Table::new(explanation.cuts.iter().map(|cut| {
-                vec![
-                    cell("probability", figure(cut.probability, 4)),
-                    cell("likeliest minimal cuts", cut.components.join(", ")),
-                ]
-            })));
-            let (heading, digits) = if explanation.exact {
-                ("most critical", 4)
-            } else {
-                ("most critical (sampled)", 2)
-            };
-            tables.push(Table::new(explanation.importance.iter().take(MOST_COMPONENTS).map(
-                |entry| {
-                    vec![
-                        cell(heading, &entry.component),
-                        cell("criticality", figure(entry.criticality, digits)),
-                        cell("Birnbaum", figure(entry.birnbaum, digits)),
-                    ]
-                },
-            )));
-        }
+        tables.extend(
+            self.explanation
+                .iter()
+                .flat_map(|explanation| [cuts(explanation), importance(explanation)]),
+        );
         tables
     }
 
@@ -220,11 +204,56 @@ impl Report {
         let bars = entries.map(|entry| (entry.component.clone(), Mark::at(0.0, entry.criticality)));
         Plot::ranked(
             "The most critical components",
-            "chance that repairing it mends a failed network",
+            "chance that repairing it mends a failed system",
             Style::Bars,
             bars,
         )
     }
+}
+
+fn cuts(explanation: &Explanation) -> Table {
+    let heading = match explanation.cut_count.zip(explanation.of.as_ref()) {
+        Some((count, of)) => {
+            format!("likeliest of {} minimal cuts, for {of}", count_in_words(count))
+        }
+        None => "likeliest minimal cuts".to_owned(),
+    };
+    let row = |cut: &MinimalCut| {
+        let share = cut.share.map(|share| cell("share", format!("{}%", figure(100.0 * share, 3))));
+        let probability = cell("probability", figure(cut.probability, 4));
+        [probability]
+            .into_iter()
+            .chain(share)
+            .chain([cell(&heading, cut.components.join(", "))])
+            .collect()
+    };
+    Table::new(explanation.cuts.iter().map(row))
+}
+
+/// In full, for as long as that is short and exact.
+fn count_in_words(count: f64) -> String {
+    if count < 1e12 { count.to_string() } else { figure(count, 4) }
+}
+
+fn importance(explanation: &Explanation) -> Table {
+    let (heading, digits) =
+        if explanation.exact { ("most critical", 4) } else { ("most critical (sampled)", 2) };
+    let row = |entry: &ComponentImportance| {
+        let figures = [
+            ("criticality", Some(entry.criticality)),
+            ("Birnbaum", Some(entry.birnbaum)),
+            ("Fussell-Vesely", entry.fussell_vesely),
+            ("achievement worth", entry.risk_achievement_worth),
+            ("reduction worth", entry.risk_reduction_worth),
+        ];
+        let shown = |value: f64| {
+            if value.is_finite() { figure(value, digits) } else { "infinite".to_owned() }
+        };
+        let figures =
+            figures.into_iter().filter_map(|(heading, value)| Some(cell(heading, shown(value?))));
+        [cell(heading, &entry.component)].into_iter().chain(figures).collect()
+    };
+    Table::new(explanation.importance.iter().take(MOST_COMPONENTS).map(row))
 }
 
 fn convergence(answer: &Answer) -> Plot {

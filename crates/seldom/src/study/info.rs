@@ -1,14 +1,18 @@
 //! What was read from a model file.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
+
 use seldom_core::{Model as _, Timing};
+use seldom_exact::{Listed, Parts};
 use seldom_network::Topology;
 use seldom_petri::{CompiledNet, ExploreError, Net, Reachability};
 use serde::Serialize;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use crate::engine::{Effort, Options, limits, network_warnings};
 use crate::error::{Error, Failure};
-use crate::model::{Facts, Form, Model};
+use crate::model::{Facts, Form, Model, ToNet};
 
 /// A description of a model.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -57,7 +61,10 @@ fn describe(
 ) -> Result<(), Failure> {
     model.body.describe(facts)?;
     match model.body.form() {
-        Form::Net(net) => describe_net(&*net.to_net()?.flattened()?, lacks_values, options, facts),
+        Form::Net(net) => {
+            describe_net(&*net.to_net()?.flattened()?, lacks_values, options, facts)?;
+            if lacks_values { Ok(()) } else { describe_parts(net, facts) }
+        }
         Form::Blocks(system) => Ok(system.block_diagram().map(drop)?),
         Form::Network(topology) => describe_network(topology, facts),
         Form::Degradation(_) => Ok(()),
@@ -140,5 +147,44 @@ fn describe_states(
     }
     let bounds = graph.markings.bounds().into_iter().map(Value::from);
     facts.add("bounds", compiled.place_names().iter().cloned().zip(bounds).collect::<Map<_, _>>());
+    Ok(())
+}
+
+fn describe_parts(model: &dyn ToNet, facts: &mut Facts) -> Result<(), Failure> {
+    let separated = model.separated().transpose()?;
+    let net =
+        separated.as_ref().map_or_else(|| model.to_net(), |own| Ok(Cow::Borrowed(&own.net)))?;
+    let list = Parts::new(&net.compile_semantics(&|| false)?).list();
+    let mut ties: HashMap<&String, Vec<&String>> = HashMap::new();
+    separated
+        .iter()
+        .flat_map(|own| &own.couplings)
+        .for_each(|(what, place)| ties.entry(place).or_default().push(what));
+    let components = separated.iter().flat_map(|own| &own.components);
+    let owners: HashMap<&String, &String> = components
+        .flat_map(|(name, places)| places.iter().map(move |place| (place, name)))
+        .collect();
+    let describe = |part: &Listed| {
+        let mut components: Vec<_> =
+            part.places.iter().filter_map(|place| owners.get(place)).collect();
+        components.dedup();
+        let joined_by: Vec<String> = match &separated {
+            Some(_) => part
+                .places
+                .iter()
+                .filter_map(|place| ties.get(place))
+                .flatten()
+                .map(|&what| what.clone())
+                .collect(),
+            None => part.hubs.iter().map(|hub| format!("the place `{hub}`")).collect(),
+        };
+        let name = components.first().map_or(part.places.first(), |&&name| Some(name));
+        json!({
+            "name": name, "copies": part.copies, "components": components, "places": part.places.len(),
+            "transitions": part.transitions, "joined_by": joined_by,
+        })
+    };
+    facts.add("part_count", list.iter().map(|part| part.copies).sum::<usize>());
+    facts.add("parts", list.iter().map(describe).collect::<Vec<_>>());
     Ok(())
 }

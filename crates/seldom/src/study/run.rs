@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use crate::engine::{Answer, Check, Choice, Effort, Evaluator, Explanation, Options};
 use crate::error::{Error, Failure};
 use crate::measure::Measure;
-use crate::model::{Form, Model};
+use crate::model::Model;
 
 /// A sound simulation lies further than this many standard errors from the truth once in 16,000 runs.
 pub(super) const WIDEST_GAP: f64 = 4.0;
@@ -32,7 +32,7 @@ pub struct Report {
     pub results: Vec<Answer>,
     /// Doubts about the model or its file.
     pub warnings: Vec<String>,
-    /// For a network that is small, or when asked: its likeliest cuts and most critical components.
+    /// When asked, and for a small network: the likeliest cuts and most critical components.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub explanation: Option<Explanation>,
 }
@@ -94,15 +94,25 @@ fn report(
         return Err(model.error(Failure::input(format!("there is nothing to evaluate; {advice}"))));
     }
     let results = measures.iter().map(|measure| answer(&mut evaluator, measure));
+    let results = results.collect::<Result<_, _>>()?;
+    let mut warnings = [model.warnings(), evaluator.warnings()].concat();
+    let explanation = evaluator.explain(measures).transpose();
+    if options.explain && !matches!(explanation, Ok(Some(_))) {
+        let why = explanation
+            .as_ref()
+            .err()
+            .map_or("this kind of model has no cuts".to_owned(), ToString::to_string);
+        warnings.push(format!("`--explain` has no effect, since {why}"));
+    }
     Ok(Report {
         format: 1,
         model: model.name().to_owned(),
         seed: options.seed,
         confidence: options.goal.confidence,
-        results: results.collect::<Result<_, _>>()?,
+        results,
         parameters: model.parameter_values()?,
-        warnings: [model.warnings(), evaluator.warnings()].concat(),
-        explanation: evaluator.explain(),
+        warnings,
+        explanation: explanation.unwrap_or(None),
     })
 }
 
@@ -126,12 +136,5 @@ fn with_idle_settings(
 ) -> Report {
     report.warnings.extend(model.idle_changes(measures, &[], options));
     report.warnings.extend(options.idle_options(model, &report.results));
-    if options.explain && report.explanation.is_none() {
-        let why = match model.body.form() {
-            Form::Network(_) => "no cuts were found in time, or the terminals are never connected",
-            Form::Net(_) | Form::Blocks(_) | Form::Degradation(_) => "only a network is explained",
-        };
-        report.warnings.push(format!("`--explain` has no effect, since {why}"));
-    }
     report
 }

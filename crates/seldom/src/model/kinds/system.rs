@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use seldom_expr::{Error, Expr, Parameters};
 use seldom_petri::Net;
-use seldom_system::System;
+use seldom_system::{Separated, System};
 
 use super::Kind;
 use crate::model::body::{Body, Facts, Form, ToNet};
@@ -20,6 +20,10 @@ pub(super) const KIND: Kind = Kind {
 impl ToNet for System {
     fn to_net(&self) -> Result<Cow<'_, Net>, Error> {
         self.net().map(Cow::Owned)
+    }
+
+    fn separated(&self) -> Option<Result<Separated, Error>> {
+        Some(System::separated(self))
     }
 
     fn frozen_parameters(&self) -> Vec<&str> {

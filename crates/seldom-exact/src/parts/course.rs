@@ -1,0 +1,158 @@
+//! The law of a part's classes as time goes on.
+
+use seldom_core::{Distribution, Quantity};
+use seldom_solve::{Curve, Options, Side, Solution};
+use seldom_structure::{LEAST_CHANCE, both};
+
+use super::composite::Variable;
+use crate::chain::StateSpace;
+use crate::error::Error;
+
+/// The relative error of a distribution function, of which the incomplete gamma function has the largest.
+const LIFE_ERROR: f64 = 1e-13;
+
+/// A life with less spread than this, relative to its mean, is a step that a quadrature could miss.
+const NARROW: f64 = 0.2;
+
+/// The cumulative hazards at which such a life is pointed out: its two tails and its middle.
+const MARKED_HAZARDS: [f64; 3] = [1e-12, 1.0, 30.0];
+
+/// One way in which a part may start, from which it moves once.
+pub(super) struct Life<'v> {
+    chance: f64,
+    class: usize,
+    /// With no general law it is exponential, at `rate`.
+    law: Option<&'v dyn Distribution>,
+    rate: f64,
+    ends: Vec<(usize, f64)>,
+}
+
+enum Kind<'v> {
+    Lives(Vec<Life<'v>>),
+    /// Until it first enters its second class.
+    Passage(Box<Curve<'static>>),
+    /// A curve for each class.
+    Chain(Vec<Curve<'v>>),
+}
+
+pub(super) struct Course<'v> {
+    variable: &'v Variable,
+    space: &'v StateSpace,
+    kind: Kind<'v>,
+    /// Whether each class has a marking.
+    is_reached: Vec<bool>,
+}
+
+impl<'v> Course<'v> {
+    pub fn of(variable: &'v Variable) -> Result<Self, Error> {
+        let Variable { part, class_of, .. } = variable;
+        let is_life = part.is_one_life();
+        let space = if is_life { part.jump_chain() } else { part.chain_for(Quantity::At(1.0)) }?;
+        let StateSpace { chain, initial, .. } = space;
+        let members =
+            |class: usize| class_of.iter().map(|&own| own == class).collect::<Vec<bool>>();
+        let life = |&(start, chance): &(usize, f64)| {
+            let rate = chain.exit_rates()[start];
+            let ends = chain.moves(start).map(|(end, own)| (class_of[end], own / rate)).collect();
+            Life {
+                chance,
+                class: class_of[start],
+                law: part.law(start).filter(|_| rate > 0.0),
+                rate,
+                ends,
+            }
+        };
+        let kind = if is_life {
+            Kind::Lives(initial.iter().map(life).collect())
+        } else if variable.unstopped.is_some() {
+            Kind::Passage(chain.hitting_curve(initial, &members(1))?.into())
+        } else {
+            let curves = (0..variable.class_count())
+                .map(|class| chain.occupancy_curve(initial, &members(class)));
+            Kind::Chain(curves.collect::<Result<_, _>>()?)
+        };
+        let mut is_reached = vec![false; variable.class_count()];
+        class_of.iter().for_each(|&class| is_reached[class] = true);
+        Ok(Self { variable, space, kind, is_reached })
+    }
+
+    /// The chance of each class, which is zero only if it cannot be there then. The time may be infinite.
+    pub fn at(&mut self, time: f64, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
+        let solutions = match &mut self.kind {
+            _ if time == f64::INFINITY => return self.variable.shares_in(self.space, options),
+            Kind::Lives(lives) => {
+                let mut law = vec![0.0; self.is_reached.len()];
+                lives.iter().for_each(|life| life.add_to(&mut law, time));
+                return Ok(Solution::new(law, LIFE_ERROR, ""));
+            }
+            Kind::Passage(curve) => vec![
+                curve.at(time, Side::Complement, options)?,
+                curve.at(time, Side::Event, options)?,
+            ],
+            Kind::Chain(curves) => {
+                let mut options = options.clone();
+                options.effort /= curves.len() as f64;
+                curves
+                    .iter_mut()
+                    .map(|curve| curve.at(time, Side::Event, &options))
+                    .collect::<Result<_, _>>()?
+            }
+        };
+        let floor = |is_reached: bool| if is_reached && time > 0.0 { LEAST_CHANCE } else { 0.0 };
+        let law = solutions
+            .iter()
+            .zip(&self.is_reached)
+            .map(|(chance, &is_reached)| chance.value.max(floor(is_reached)));
+        Ok(Solution::new(
+            law.collect(),
+            solutions.iter().map(|chance| chance.error).fold(0.0, f64::max),
+            "",
+        ))
+    }
+
+    /// About the shortest time in which anything happens.
+    pub fn time_scale(&self) -> f64 {
+        let rates = self.space.chain.exit_rates().iter().map(|rate| rate.recip());
+        let lives = self.laws().map(|law| law.inverse_cumulative_hazard(1.0));
+        rates.chain(lives).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The times at which the law may have a jump or a corner, or all but one.
+    pub fn landmarks(&self) -> impl Iterator<Item = f64> {
+        self.laws().flat_map(|law| {
+            let is_narrow = law.variance().sqrt() < NARROW * law.mean() && law.variance() > 0.0;
+            let hazards = [0.0, f64::INFINITY]
+                .into_iter()
+                .chain(MARKED_HAZARDS.into_iter().filter(move |_| is_narrow));
+            hazards
+                .map(|hazard| law.inverse_cumulative_hazard(hazard))
+                .filter(|time| time.is_normal())
+        })
+    }
+
+    fn laws(&self) -> impl Iterator<Item = &'v dyn Distribution> {
+        let lives = if let Kind::Lives(lives) = &self.kind { &lives[..] } else { &[] };
+        lives.iter().filter_map(|life| life.law)
+    }
+}
+
+impl Life<'_> {
+    fn add_to(&self, law: &mut [f64], time: f64) {
+        let hazard = self.law.map_or(self.rate * time, |law| law.cumulative_hazard(time));
+        // Within the range of the life, a chance of zero is one that has underflowed.
+        let floor = |edge: f64, is_inside: fn(&f64, &f64) -> bool| {
+            let edge = self.law.map_or(edge, |law| law.inverse_cumulative_hazard(edge));
+            if is_inside(&time, &edge) { LEAST_CHANCE } else { 0.0 }
+        };
+        let ended = Some(-(-hazard).exp_m1())
+            .filter(|&chance| chance > 0.0)
+            .unwrap_or_else(|| floor(0.0, f64::gt));
+        let lasts = Some((-hazard).exp())
+            .filter(|&chance| chance > 0.0)
+            .unwrap_or_else(|| floor(f64::INFINITY, f64::lt));
+        law[self.class] += both(self.chance, lasts);
+        self.ends
+            .iter()
+            .for_each(|&(class, share)| law[class] += both(both(self.chance, share), ended));
+    }
+}
