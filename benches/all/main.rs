@@ -1,6 +1,7 @@
 //! Benchmarks, on one thread. Criterion's "elements" are events, states, matrix entries or samples.
 
 mod exact;
+mod parts;
 mod run_loop;
 mod simulation;
 
@@ -38,6 +39,7 @@ fn main() {
     simulation::estimators(&mut criterion);
     exact::exploration(&mut criterion);
     exact::solvers(&mut criterion);
+    parts::plants(&mut criterion);
     run_loop::blocks(&mut criterion);
     criterion.final_summary();
 }

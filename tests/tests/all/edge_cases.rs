@@ -6,10 +6,6 @@ use seldom::{Format, Model};
 
 use crate::support::*;
 
-fn system(body: &str) -> Model {
-    model(&format!("kind = 'system'\n{body}"))
-}
-
 /// It fails to start one time in five, and else fails at the rate 1e-3, to be mended at the rate 1.
 fn unsure_start(life: &str) -> Model {
     net(&format!(

@@ -19,6 +19,7 @@ mod manual;
 mod networks;
 mod optimize;
 
+mod parts;
 mod random_nets;
 mod released;
 mod reports;

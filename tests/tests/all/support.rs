@@ -28,6 +28,10 @@ pub fn net(body: &str) -> Model {
     model(&format!("kind = 'petri'\n{body}"))
 }
 
+pub fn system(body: &str) -> Model {
+    model(&format!("kind = 'system'\n{body}"))
+}
+
 pub fn options(method: &str, precision: f64) -> Options {
     let mut options = Options::default();
     options.method = method.parse().unwrap();

@@ -2,10 +2,6 @@
 
 use crate::support::*;
 
-fn system(body: &str) -> seldom::Model {
-    model(&format!("kind = 'system'\n{body}"))
-}
-
 /// These are not the survey's figures. They come from a separate solver, which shares no code with
 /// seldom, on the chain with up to seven failed units.
 const COMPUTING_UNAVAILABILITY: f64 = 6.955_895e-8;

@@ -85,10 +85,15 @@ impl<'v> Course<'v> {
                 lives.iter().for_each(|life| life.add_to(&mut law, time));
                 return Ok(Solution::new(law, LIFE_ERROR, ""));
             }
-            Kind::Passage(curve) => vec![
-                curve.at(time, Side::Complement, options)?,
-                curve.at(time, Side::Event, options)?,
-            ],
+            Kind::Passage(curve) => {
+                let hit = curve.at(time, Side::Event, options)?;
+                // One minus a small chance loses nothing.
+                let missed = match hit.value < 0.5 {
+                    true => hit.clone().map(|hit| 1.0 - hit),
+                    false => curve.at(time, Side::Complement, options)?,
+                };
+                vec![missed, hit]
+            }
             Kind::Chain(curves) => {
                 let mut options = options.clone();
                 options.effort /= curves.len() as f64;

@@ -2,3 +2,5 @@
 
 mod chain;
 mod derivative;
+mod parts;
+mod random_parts;

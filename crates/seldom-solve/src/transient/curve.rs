@@ -36,6 +36,20 @@ struct Limit {
     step: usize,
     ratio: f64,
     spread: f64,
+    /// The chance of being absorbed in each step.
+    leak: f64,
+}
+
+impl Limit {
+    /// A bound on what the steps before it add to a value, or to its closed form (Chernoff's).
+    fn early_weight(self, mean: f64) -> f64 {
+        let steps = self.step as f64;
+        match self.step {
+            0 => 0.0,
+            _ if mean <= steps => f64::INFINITY,
+            _ => (steps - mean + steps * ((mean / steps).ln() - (-self.leak).ln_1p())).exp(),
+        }
+    }
 }
 
 /// A measure as a function of time. A value below 1e-280 is given as 0.
@@ -118,10 +132,12 @@ impl<'c> Curve<'c> {
         while self.limit.is_none() && (self.steps.len() as f64) < lower_end {
             self.advance(mean, options)?;
         }
-        let (value, error) = match self.limit.filter(|limit| (limit.step as f64) < lower_end) {
-            Some(limit) => self.in_the_limit(limit, mean, side),
-            None => self.series(mean, side, options)?,
-        };
+        let settled = self.limit.and_then(|limit| {
+            let (value, error) = self.in_the_limit(limit, mean, side);
+            (limit.early_weight(mean) <= NEGLIGIBLE_TERM * value.max(SMALLEST))
+                .then_some((value, error))
+        });
+        let (value, error) = settled.map_or_else(|| self.series(mean, side, options), Ok)?;
         let sweeps = self.limit.map_or(self.steps.len(), |limit| limit.step);
         let error = error + (sweeps + CHECK_EVERY) as f64 * f64::EPSILON;
         Ok(Solution { value, error, solver: "uniformization", sweeps })
@@ -139,9 +155,8 @@ impl<'c> Curve<'c> {
                 .fold(0.0, |sum, &(_, p)| sum + p),
         };
         if let Some(limit) = self.limit {
-            let leak = if self.rewards.is_none() { limit.ratio } else { 0.0 };
             let surviving = self.steps[limit.step].surviving
-                * ((step - limit.step) as f64 * (-leak).ln_1p()).exp();
+                * ((step - limit.step) as f64 * (-limit.leak).ln_1p()).exp();
             self.steps.push(Step { reward: limit.ratio * surviving, surviving, absorbed });
             return Ok(());
         }
@@ -158,7 +173,9 @@ impl<'c> Curve<'c> {
             }
             let agreed =
                 common_ratio(&self.values[0], (options.tolerance / LIMIT_MARGIN).max(LEAST_SPREAD));
-            self.limit = agreed.map(|(ratio, spread)| Limit { step, ratio, spread });
+            let leak = |ratio| if self.rewards.is_none() { ratio } else { 0.0 };
+            self.limit =
+                agreed.map(|(ratio, spread)| Limit { step, ratio, spread, leak: leak(ratio) });
         }
         let [values, next] = &mut self.values;
         let [reward, surviving] =
@@ -171,7 +188,7 @@ impl<'c> Curve<'c> {
 
     fn in_the_limit(
         &self,
-        Limit { step, ratio, spread }: Limit,
+        Limit { step, ratio, spread, .. }: Limit,
         mean: f64,
         side: Side,
     ) -> (f64, f64) {
@@ -207,7 +224,7 @@ impl<'c> Curve<'c> {
         }
         let error = self
             .limit
-            .map_or(0.0, |limit| limit.spread * (1.0 + mean * limit.ratio).min(-SMALLEST.ln()));
+            .map_or(0.0, |limit| limit.spread * (1.0 + mean * limit.leak).min(-SMALLEST.ln()));
         Ok((sum / total, error))
     }
 
