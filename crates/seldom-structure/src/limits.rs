@@ -17,7 +17,7 @@ const STACK_PER_LEVEL: usize = 4096;
 pub struct Limits {
     /// About the most memory for one diagram.
     pub bytes: usize,
-    /// The most steps for one diagram. Some ten million take a second.
+    /// The most steps for one diagram. A few million take a second.
     pub steps: u64,
     /// Asked now and then; `true` ends the work with [`Error::Interrupted`].
     pub interrupted: Arc<dyn Fn() -> bool + Send + Sync>,

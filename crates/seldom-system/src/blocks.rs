@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use seldom_core::Stream;
 use seldom_expr::{Error, Formula, Program, unknown};
-use seldom_structure::formula::{self, Explanation, Joint};
+use seldom_structure::formula::{self, Best, Explanation, Joint};
 use seldom_structure::{Chances, LEAST_CHANCE, Limits, both};
 
 use crate::System;
@@ -132,8 +132,10 @@ impl BlockDiagram {
         limits: &Limits,
     ) -> Result<Explanation, seldom_structure::Error> {
         let (down, laws) = self.with_coverage();
-        let start: Vec<u32> = self.blocks.iter().map(|block| block.units).collect();
-        formula::explain(&down, &laws, &start, most_cuts, limits)
+        let best = |variable| {
+            if variable < self.blocks.len() { Best::Highest } else { Best::Inferred { start: 0 } }
+        };
+        formula::explain(&down, &laws, &best, most_cuts, limits)
     }
 
     /// The number of units of the component at this position.

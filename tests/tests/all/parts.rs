@@ -131,11 +131,9 @@ fn a_diagram_that_is_too_large_gives_way_to_simulation() {
         "down = '{}'\ncomponents.u = {{ copies = 401, failure = 0.02 }}",
         cuts.join(" or ")
     ));
-    let mut options = options("auto", 0.2);
-    options.goal.samples = Some(100);
-    let answer = answer(&tangle, "unreliability", &options);
+    let answer = answer(&tangle, "unreliability", &options("auto", 0.2));
     assert_says(&answer.notes[0], &["decision diagram", "budget"]);
-    assert!(answer.value.is_some());
+    assert!(answer.interval.is_some());
 }
 
 #[test]
@@ -192,4 +190,17 @@ fn info_says_what_keeps_a_part_together() {
     assert_eq!(info["parts"][0]["joined_by"], json!(["the crew `fitter`"]));
     assert_eq!(info["parts"][0]["components"], json!(["a1", "a2", "a3"]));
     assert_eq!(info["parts"][1]["copies"], 2);
+}
+
+#[test]
+fn a_component_whose_failure_helps_has_a_negative_importance() {
+    for unit in ["failure = 0.2", "mttf = 4, mttr = 1"] {
+        let text = format!(
+            "kind = 'system'\ndown = 'u1 and not u2'\ncomponents.u = {{ copies = 2, {unit} }}"
+        );
+        let explanation =
+            &seldom_on("s.toml", &text, "run {} --explain --json").json()["explanation"];
+        assert_eq!(explanation["cuts"][0]["components"], json!(["u2"]));
+        assert_close(explanation["importance"][1]["birnbaum"].as_f64().unwrap(), -0.2);
+    }
 }

@@ -14,7 +14,7 @@ use super::part::Part;
 use super::plan::{Unknown, in_range};
 use super::session::Session;
 use crate::error::Error;
-use crate::query::Query;
+use crate::query::{PRECISION, Query, SMALLEST};
 
 /// Each class but the first of a part that cannot be solved takes a simulation of its own.
 const MOST_SIMULATED_CLASSES: usize = 8;
@@ -230,10 +230,13 @@ impl Composite {
         let rounding = ROUNDING_PER_VARIABLE * plain.len() as f64;
         let Some(structure) = &self.structure else {
             let mean = self.factored.mean(&self.classes(), &plain, limits)?;
-            if !mean.size.is_finite() {
+            if !(mean.size + mean.value).is_finite() {
                 return Err(Error::input(
                     "the expression is infinite or not a number in some reachable marking",
                 ));
+            }
+            if mean.underflow > PRECISION / 10.0 * mean.value.abs() && mean.size >= SMALLEST {
+                return Err(seldom_solve::Error::OutOfRange.into());
             }
             let error = rounding + self.spread(laws).map(|law| law.error).sum::<f64>();
             let magnified = if mean.size > 0.0 { mean.size / mean.value.abs() } else { 0.0 };

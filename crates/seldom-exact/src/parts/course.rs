@@ -1,7 +1,7 @@
 //! The law of a part's classes as time goes on.
 
 use seldom_core::{Distribution, Quantity};
-use seldom_solve::{Curve, Options, Side, Solution};
+use seldom_solve::{Curve, Evolution, Options, Side, Solution};
 use seldom_structure::{LEAST_CHANCE, both};
 
 use super::composite::Variable;
@@ -16,6 +16,9 @@ const NARROW: f64 = 0.2;
 
 /// The cumulative hazards at which such a life is pointed out: its two tails and its middle.
 const MARKED_HAZARDS: [f64; 3] = [1e-12, 1.0, 30.0];
+
+/// A curve follows a chain that settles to any horizon, but it takes one for each class.
+const MOST_CURVES: usize = 8;
 
 /// One way in which a part may start, from which it moves once.
 pub(super) struct Life<'v> {
@@ -33,6 +36,8 @@ enum Kind<'v> {
     Passage(Box<Curve<'static>>),
     /// A curve for each class.
     Chain(Vec<Curve<'v>>),
+    /// The chance of each marking, which serves any number of classes.
+    Markings(Evolution<'v>),
 }
 
 pub(super) struct Course<'v> {
@@ -66,6 +71,8 @@ impl<'v> Course<'v> {
             Kind::Lives(initial.iter().map(life).collect())
         } else if variable.unstopped.is_some() {
             Kind::Passage(chain.hitting_curve(initial, &members(1))?.into())
+        } else if variable.class_count() > MOST_CURVES {
+            Kind::Markings(chain.evolution(initial)?)
         } else {
             let curves = (0..variable.class_count())
                 .map(|class| chain.occupancy_curve(initial, &members(class)));
@@ -94,6 +101,16 @@ impl<'v> Course<'v> {
                 };
                 vec![missed, hit]
             }
+            Kind::Markings(evolution) => {
+                let Solution { value, error, .. } = evolution.at(time, options)?;
+                let mut law = vec![Solution::new(0.0, error, ""); self.is_reached.len()];
+                self.variable
+                    .class_of
+                    .iter()
+                    .zip(value)
+                    .for_each(|(&class, chance)| law[class].value += chance);
+                law
+            }
             Kind::Chain(curves) => {
                 let mut options = options.clone();
                 options.effort /= curves.len() as f64;
@@ -117,7 +134,7 @@ impl<'v> Course<'v> {
 
     /// About the shortest time in which anything happens.
     pub fn time_scale(&self) -> f64 {
-        let rates = self.space.chain.exit_rates().iter().map(|rate| rate.recip());
+        let rates = self.space.chain.exit_rates().iter().map(|rate| rate.abs().recip());
         let lives = self.laws().map(|law| law.inverse_cumulative_hazard(1.0));
         rates.chain(lives).fold(f64::INFINITY, f64::min)
     }
@@ -143,6 +160,9 @@ impl<'v> Course<'v> {
 
 impl Life<'_> {
     fn add_to(&self, law: &mut [f64], time: f64) {
+        // A clock that ends at the horizon ends after it.
+        let is_fixed = self.law.is_some_and(|law| law.variance() == 0.0);
+        let time = if is_fixed { time.next_down().max(0.0) } else { time };
         let hazard = self.law.map_or(self.rate * time, |law| law.cumulative_hazard(time));
         // Within the range of the life, a chance of zero is one that has underflowed.
         let floor = |edge: f64, is_inside: fn(&f64, &f64) -> bool| {

@@ -1,11 +1,11 @@
 //! The cuts and importances of a net's components, from the laws of its parts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use seldom_core::Model;
 use seldom_expr::Formula;
 use seldom_structure::both;
-use seldom_structure::formula::{Explanation, Joint, explain};
+use seldom_structure::formula::{Best, Explanation, Joint, explain};
 
 use super::course::Course;
 use super::long_run::check_drift;
@@ -17,7 +17,7 @@ impl Parts {
     /// Why `condition` holds at `time`, or with `None` in the long run.
     ///
     /// The variables of the explanation are places, as [`place_name`](Self::place_name) calls them. Each of
-    /// `components` is some places that the condition reads only through their sum; its first place then
+    /// `components` is the places of some working units, which the condition reads only through their sum; its first place then
     /// stands for that sum.
     pub fn explain(
         &mut self,
@@ -38,10 +38,16 @@ impl Parts {
             places.iter().for_each(|place| _ = sums.remove(place));
             sums.extend(places.first().map(|&first| (first, places.clone())));
         }
-        let mut start = self.net.initial_state();
-        for (&first, places) in &sums {
-            start[first] = places.iter().map(|&place| start[place]).sum();
-        }
+        let start = self.net.initial_state();
+        let firsts: BTreeSet<usize> =
+            components.iter().filter_map(|places| places.first().copied()).collect();
+        let best = |place| {
+            if firsts.contains(&place) {
+                Best::Highest
+            } else {
+                Best::Inferred { start: start[place] }
+            }
+        };
         let by_sum = |place| {
             if sums.contains_key(&place) {
                 Formula::Variable(place)
@@ -51,7 +57,7 @@ impl Parts {
         };
         let joints = Session::new(self, budget, false).joints(&sums, time)?;
         let explanation =
-            explain(&condition.substitute(&by_sum), &joints, &start, most_cuts, &budget.diagrams)?;
+            explain(&condition.substitute(&by_sum), &joints, &best, most_cuts, &budget.diagrams)?;
         super::plan::in_range(explanation.chance).map(|_| explanation)
     }
 

@@ -154,8 +154,7 @@ impl<'t> Timeline<'t> {
                 (true, true) => break,
                 (true, false) => {
                     return Err(Error::Declined(
-                        "the time to failure has so heavy a tail that its mean may be infinite"
-                            .into(),
+                        "the tail of the time to failure is too heavy to be integrated".into(),
                     ));
                 }
                 (false, true) => left_out += most,

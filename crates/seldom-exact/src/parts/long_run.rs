@@ -185,7 +185,12 @@ impl Composite {
             }
         }
         let plain: Vec<&[f64]> = self.spread(laws).map(|law| &law.value[..]).collect();
-        let frequency = in_range(structure.frequency(&plain, &changes, limits)?)?;
+        let frequency = structure.frequency(&plain, &changes, limits)?;
+        // A fast move magnifies a chance that has underflowed.
+        let chains = self.variables.iter().flat_map(|variable| &variable.part.space);
+        let fastest =
+            chains.flat_map(|space| space.chain.exit_rates()).copied().fold(1.0, f64::max);
+        in_range(both(frequency, fastest.recip()))?;
         // A failure needs the rest to be up, and some of it down, so it has the errors of both sides.
         let mut error = laws.iter().map(|law| law.error).fold(0.0, f64::max);
         for side in [Side::Event, Side::Complement] {

@@ -83,9 +83,12 @@ impl<F: FnMut(f64) -> Result<Sample, Error>> Quadrature<F> {
         let mut coarse = 0.0;
         for point in 0..=INTERVALS {
             let along = (PI / 2.0 * point as f64 / INTERVALS as f64).sin().powi(2);
-            // A step at the very end belongs to the next panel.
-            let Sample { value, error } =
-                self.sample((start + along * width).min(end.next_down()))?;
+            // A step at either end belongs to the neighbour.
+            let Sample { value, error } = self.sample(
+                (start + along * width)
+                    .max(start * (1.0 + 2.0 * f64::EPSILON))
+                    .min(end.next_down()),
+            )?;
             integral.value += self.weights[0][point] * width * value;
             integral.error += self.weights[0][point] * width * error;
             if point.is_multiple_of(2) {

@@ -111,3 +111,43 @@ fn a_counter_or_an_ample_crew_joins_nothing() {
         (1, 1, &["crew".to_owned()][..])
     );
 }
+
+#[test]
+fn a_life_that_ends_at_the_horizon_ends_after_it() {
+    let net = apart(2, "deterministic(5)", None);
+    assert_eq!(solve(&net, Quantity::HitBy(5.0), "a.failed > 0"), Ok(0.0));
+    assert_eq!(solve(&net, Quantity::At(5.001), "a.up == 0"), Ok(1.0));
+    assert_close(solve(&net, Quantity::Over(20.0), "a.up == 0"), 0.75);
+}
+
+#[test]
+fn a_large_reward_does_not_revive_a_chance_that_has_underflowed() {
+    let net = apart(40, "uniform(0, 2e10)", Some("deterministic(1)"));
+    for reward in ["if(a.up == 0, 1e40, 0)", "1e300 * (a.up == 0)"] {
+        assert!(solve(&net, Quantity::LongRun, reward).unwrap_err().to_string().contains("1e-280"));
+    }
+    assert_close(solve(&net, Quantity::LongRun, "a.failed + 1e40 * (a.up == 0)"), 4e-9);
+}
+
+/// Two banks of unrepaired units: each has many classes, and with a fast toggle it is stiff too.
+#[test]
+fn parts_with_many_classes_are_followed_through_time() {
+    for (count, toggle) in [(20, 1e9), (450, 0.0)] {
+        let text = format!(
+            "kind = 'petri'\ninstances.a = {{ module = 'm', count = 2 }}\n[modules.m]\nplaces = {{ up = {count}, on = 0 }}
+            transitions.fail = {{ from = ['up'], rate = 'up' }}
+            transitions.set = {{ to = ['on'], inhibit = ['on'], guard = 'up > 0', rate = {toggle:?} }}
+            transitions.reset = {{ from = ['on'], rate = {toggle:?} }}"
+        );
+        let net = Net::from_toml(&text).unwrap().compile().unwrap();
+        let half_gone = format!("a.up <= {count}");
+        assert_close(
+            solve(&net, Quantity::MeanTimeToHit, &half_gone),
+            (count + 1..=2 * count).map(|left| 1.0 / f64::from(left)).sum(),
+        );
+        assert_close(
+            solve(&net, Quantity::Over(2.0), "a.up"),
+            f64::from(count) * -(-2_f64).exp_m1(),
+        );
+    }
+}

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::evolution::{Evolution, MOST_DENSE_STATES, too_stiff};
 use super::poisson::Poisson;
 use super::uniformization::{CHECK_EVERY, LIMIT_MARGIN, common_ratio, first_values, step_back};
 use super::{Side, Wanted, check_time, evaluate, squaring};
@@ -61,6 +62,9 @@ pub struct Curve<'c> {
     values: [Vec<[f64; 2]>; 2],
     steps: Vec<Step>,
     limit: Option<Limit>,
+    evolution: Option<Evolution<'c>>,
+    /// What solving single times has taken.
+    work: f64,
 }
 
 impl Chain {
@@ -97,6 +101,8 @@ impl<'c> Curve<'c> {
             values: [values.clone(), values],
             steps: Vec::new(),
             limit: None,
+            evolution: None,
+            work: 0.0,
         }
     }
 
@@ -109,9 +115,7 @@ impl<'c> Curve<'c> {
         }
         let mean = check_time(&self.chain, time)?;
         let solution = match self.by_steps(mean, side, options) {
-            Err(Error::TooLarge(_)) => {
-                evaluate(&self.chain, &self.initial, wanted(&self.rewards, side), time, options)
-            }
+            Err(Error::TooLarge(_)) => self.unsettled(time, mean, side, options),
             outcome => outcome,
         };
         match solution {
@@ -120,6 +124,33 @@ impl<'c> Curve<'c> {
             }
             outcome => outcome,
         }
+    }
+
+    /// For a chain that is stiff, and finds no limit.
+    fn unsettled(
+        &mut self,
+        time: f64,
+        mean: f64,
+        side: Side,
+        options: &Options,
+    ) -> Result<Solution<f64>, Error> {
+        let wanted = wanted(&self.rewards, side);
+        if self.chain.state_count() <= MOST_DENSE_STATES {
+            let evolution = self
+                .evolution
+                .get_or_insert_with(|| Evolution::new(self.chain.clone(), &self.initial));
+            let mean_reward = |chances: Vec<f64>| {
+                chances.iter().enumerate().map(|(state, p)| p * wanted.reward(state)).sum()
+            };
+            return Ok(evolution.at(time, options)?.map(mean_reward));
+        }
+        // Each time is now a solution of its own. One may have all of the effort, but many may not.
+        if self.work > options.effort / 10.0 {
+            return Err(too_stiff());
+        }
+        let stepping = mean * self.chain.transition_count() as f64;
+        self.work += squaring::cost(&self.chain, mean).map_or(stepping, |cost| cost.min(stepping));
+        evaluate(&self.chain, &self.initial, wanted, time, options)
     }
 
     fn by_steps(

@@ -1,12 +1,14 @@
 //! Measures at, or up to, a finite time.
 
 mod curve;
+mod evolution;
 mod occupation;
 mod poisson;
 mod squaring;
 mod uniformization;
 
 pub use curve::Curve;
+pub use evolution::Evolution;
 
 use crate::classes::Classes;
 use crate::options::SMALLEST;
@@ -106,7 +108,8 @@ fn evaluate(
             wanted.reward(state)
         )));
     }
-    if time == 0.0 {
+    // With no move at all, the horizon is too few steps for floating point.
+    if time == 0.0 || chain.transition_count() == 0 {
         return Ok(Solution::certain(initial.iter().map(|&(s, p)| p * wanted.reward(s)).sum()));
     }
     let stepping_cost = steps * (chain.transition_count() + chain.state_count()) as f64;

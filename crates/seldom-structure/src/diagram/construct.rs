@@ -69,8 +69,9 @@ pub(crate) fn construct(
             }
         }
         rivals.sort_by_key(|&(_, progress)| Reverse(progress));
-        rivals.truncate(rivals.len() / 2);
         scale *= BUDGET_GROWTH;
+        let has_room = scale * FIRST_STEPS * BUDGET_GROWTH <= limits.steps;
+        rivals.truncate(if has_room { rivals.len() / 2 } else { 1 });
     }
 }
 

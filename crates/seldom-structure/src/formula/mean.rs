@@ -18,6 +18,10 @@ const BYTES_PER_VALUE: usize = 48;
 /// This many take seconds.
 const MOST_CASES: usize = 1_000_000;
 
+/// A chance below the first of these may be off by the second.
+const SMALLEST: f64 = 1e-270;
+const UNDERFLOW: f64 = 1e-280;
+
 /// An expected value.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
@@ -26,6 +30,33 @@ pub struct Mean {
     pub value: f64,
     /// The sum of the sizes of its terms. Rounding is relative to this, where signs cancel.
     pub size: f64,
+    /// What it may be off by because of chances so small that they have lost their digits.
+    pub underflow: f64,
+}
+
+impl Mean {
+    fn of(value: f64, chance: f64) -> Self {
+        let underflow = if chance < SMALLEST { value.abs() * UNDERFLOW } else { 0.0 };
+        Self { value: value * chance, size: both(value.abs(), chance), underflow }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            value: self.value + other.value,
+            size: self.size + other.size,
+            underflow: self.underflow + other.underflow,
+        }
+    }
+
+    fn times(self, other: Self) -> Self {
+        let size = both(self.size, other.size);
+        let own = if size > 0.0 && size < SMALLEST { UNDERFLOW } else { 0.0 };
+        Self {
+            value: self.value * other.value,
+            size,
+            underflow: own + self.underflow * other.size + self.size * other.underflow,
+        }
+    }
 }
 
 /// The chance of each value, by its bits.
@@ -66,31 +97,22 @@ struct Averager<'a> {
 
 impl Averager<'_> {
     fn mean(&mut self, formula: &Formula) -> Result<Mean, Error> {
-        let terms = match (formula, formula.operands()) {
+        match (formula, formula.operands()) {
             (Formula::Sum(_), terms) => {
-                terms.iter().map(|term| self.mean(term)).collect::<Result<_, _>>()?
+                terms.iter().try_fold(Mean::default(), |sum, term| Ok(sum.plus(self.mean(term)?)))
             }
             (Formula::Product(_), factors) if self.most_shared(factors).is_none() => {
-                let mut product = Mean { value: 1.0, size: 1.0 };
-                for factor in factors {
-                    let Mean { value, size } = self.mean(factor)?;
-                    product = Mean { value: product.value * value, size: both(product.size, size) };
-                }
-                vec![product]
+                factors.iter().try_fold(Mean::of(1.0, 1.0), |product, factor| {
+                    Ok(product.times(self.mean(factor)?))
+                })
             }
             _ => {
-                let term = |(value, chance): (f64, f64)| Mean {
-                    value: value * chance,
-                    size: both(value.abs(), chance),
-                };
-                outcomes(&self.distribution(formula)?).map(term).collect()
+                let distribution = self.distribution(formula)?;
+                Ok(outcomes(&distribution)
+                    .map(|(value, chance)| Mean::of(value, chance))
+                    .fold(Mean::default(), Mean::plus))
             }
-        };
-        let add = |sum: Mean, term: Mean| Mean {
-            value: sum.value + term.value,
-            size: sum.size + term.size,
-        };
-        Ok(terms.into_iter().fold(Mean::default(), add))
+        }
     }
 
     fn distribution(&mut self, formula: &Formula) -> Result<Distribution, Error> {

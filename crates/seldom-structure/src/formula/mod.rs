@@ -26,7 +26,7 @@ mod normal_form;
 mod translate;
 
 pub use classes::Classes;
-pub use explain::{Explanation, Importance, Limit, MinimalCut, explain};
+pub use explain::{Best, Explanation, Importance, Limit, MinimalCut, explain};
 pub use factored::{Factor, Factored};
 pub use joint::{Joint, chances};
 pub use mean::Mean;

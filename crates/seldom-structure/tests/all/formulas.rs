@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use seldom_expr::{Expr, Formula};
-use seldom_structure::formula::{Classes, Factored, Joint, Limit, chances, explain};
+use seldom_structure::formula::{Best, Classes, Factored, Joint, Limit, chances, explain};
 use seldom_structure::{Error, Limits};
 
 use crate::{assert_close, seeded, states};
@@ -97,9 +97,14 @@ fn an_explanation_allows_for_dependence() {
         .iter()
         .for_each(|(values, chance)| pair.push(values, *chance));
     let joints = [pair, Joint::single(2, [(1, 0.99), (0, 0.01)])];
-    let found =
-        explain(&formula("not ((x0 or x1) and x2)"), &joints, &[1; 3], 10, &Limits::default())
-            .unwrap();
+    let found = explain(
+        &formula("not ((x0 or x1) and x2)"),
+        &joints,
+        &|_| Best::Inferred { start: 1 },
+        10,
+        &Limits::default(),
+    )
+    .unwrap();
     let down = 1.0 - 0.95 * 0.99;
     assert_close(found.chance, down);
     assert_eq!(found.cut_count, 2.0);

@@ -10,7 +10,7 @@ use super::{Effort, Options};
 const AFFORDABLE_STATES: usize = 1_000_000;
 const AFFORDABLE_BYTES: usize = 250 << 20;
 const AFFORDABLE_EFFORT: f64 = 2e10;
-const AFFORDABLE_STEPS: u64 = 20_000_000;
+const AFFORDABLE_STEPS: u64 = 10_000_000;
 
 /// A diagram takes a minute to grow this large, and one that does is seldom finished.
 const MOST_DIAGRAM_BYTES: usize = 2 << 30;

@@ -34,23 +34,28 @@ impl<'m> Evaluator<'m> {
         match self.options.method {
             Choice::Exact => self.solve(measure, Effort::Full),
             Choice::Simulate | Choice::Named(_) => self.simulate(measure),
-            Choice::Auto => {
-                let reason = match self.solve(measure, Effort::Affordable) {
-                    Err(Failure::Declined(reason)) => reason,
-                    Err(Failure::Interrupted) if !self.options.cancel.is_cancelled() => {
-                        "the time ran out".to_owned()
-                    }
-                    settled => return settled,
-                };
-                let mut answer =
-                    match self.first_answer(Role::Mixes, &self.task(measure, Effort::Affordable)) {
-                        Err(Failure::Declined(_)) => self.simulate(measure)?,
-                        settled => settled?,
-                    };
-                answer.notes.insert(0, format!("not solved exactly: {reason}"));
-                Ok(answer)
-            }
+            Choice::Auto => self.by_the_best_means(measure),
         }
+    }
+
+    fn by_the_best_means(&mut self, measure: &Measure) -> Result<Answer, Failure> {
+        let (reason, mixed) = match self.solve(measure, Effort::Affordable) {
+            Err(Failure::Declined(reason)) => {
+                let mixed = self.first_answer(Role::Mixes, &self.task(measure, Effort::Affordable));
+                (reason, Some(mixed))
+            }
+            // Solving some of the parts would only run out of time again.
+            Err(Failure::Interrupted) if !self.options.cancel.is_cancelled() => {
+                ("the time ran out".to_owned(), None)
+            }
+            settled => return settled,
+        };
+        let mut answer = match mixed {
+            None | Some(Err(Failure::Declined(_))) => self.simulate(measure)?,
+            Some(settled) => settled?,
+        };
+        answer.notes.insert(0, format!("not solved exactly: {reason}"));
+        Ok(answer)
     }
 
     pub fn solve(&mut self, measure: &Measure, effort: Effort) -> Result<Answer, Failure> {
