@@ -120,16 +120,12 @@ fn a_graph_of_independent_links_may_have_any_number_of_cuts() {
 
 #[test]
 fn a_diagram_that_is_too_large_gives_way_to_simulation() {
-    let pairs =
-        (0..401).flat_map(|one| [7, 45, 120].map(|factor| [one + 1, (one * factor + 1) % 401 + 1]));
-    let cuts = Vec::from_iter(
-        pairs
-            .filter(|[one, other]| one != other)
-            .map(|[one, other]| format!("u{one} + u{other} == 0")),
-    );
+    // Hardly any two sets of these weights have the same sum.
+    let terms =
+        Vec::from_iter((1..=70_u64).map(|unit| format!("{} * u{unit}", unit.pow(7) % 999_999_937)));
     let tangle = system(&format!(
-        "down = '{}'\ncomponents.u = {{ copies = 401, failure = 0.02 }}",
-        cuts.join(" or ")
+        "down = '{} < 1.5e10'\ncomponents.u = {{ copies = 70, failure = 0.5 }}",
+        terms.join(" + ")
     ));
     let answer = answer(&tangle, "unreliability", &options("auto", 0.2));
     assert_says(&answer.notes[0], &["decision diagram", "budget"]);

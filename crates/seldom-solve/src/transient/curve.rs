@@ -16,6 +16,9 @@ const MOST_STEPS: f64 = 1e6;
 /// every later time too.
 const TRIAL_SOLUTIONS: f64 = 2.0;
 
+/// And for this many steps at least, in which a chain whose repairs differ a hundredfold settles.
+const LEAST_TRIAL: usize = 4096;
+
 /// A term that can add no more than this share of the sum is lost in rounding, with all those after it.
 const NEGLIGIBLE_TERM: f64 = 1e-19;
 
@@ -196,10 +199,8 @@ impl<'c> Curve<'c> {
             let work = step * (self.chain.transition_count() + 4 * self.chain.state_count());
             let allowed = squaring::cost(&self.chain, mean)
                 .map_or(f64::INFINITY, |cost| TRIAL_SOLUTIONS * cost);
-            let is_far = mean > 2.0 * step as f64;
-            if is_far
-                && (work as f64 > allowed.min(options.effort / 10.0) || step as f64 > MOST_STEPS)
-            {
+            let is_dear = step > LEAST_TRIAL && work as f64 > allowed;
+            if is_dear || work as f64 > options.effort / 10.0 || step as f64 > MOST_STEPS {
                 return Err(Error::TooLarge(String::new()));
             }
             let agreed =

@@ -108,8 +108,8 @@ impl<'l> Manager<'l> {
         if [first, second] == [one, other] {
             return Ok(known);
         }
-        self.step(0)?;
         let level = self.nodes().level(one.node()).min(self.nodes().level(other.node()));
+        (1..self.nodes().arities[level]).try_for_each(|_| self.step(0))?;
         let first = self.unfinished.len();
         for value in 0..self.nodes().arities[level] {
             let nodes = self.nodes();

@@ -21,6 +21,7 @@ mod classes;
 mod explain;
 mod factored;
 mod joint;
+mod linear;
 mod mean;
 mod normal_form;
 mod translate;

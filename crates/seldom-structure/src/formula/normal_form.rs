@@ -98,18 +98,23 @@ fn compared(comparison: Comparison, left: &Formula, right: f64) -> Formula {
             }
         }
         (Formula::If(parts), _) if parts[1..].iter().any(|part| part.as_constant().is_some()) => {
-            let [condition, then, otherwise] = &**parts;
-            let holds = compared(Unequal, condition, 0.0);
-            let (guard, open, fixed) = match otherwise.as_constant() {
-                Some(_) => (holds, then, otherwise),
-                None => (holds.negated(), otherwise, then),
-            };
-            let open = compared(comparison, open, right);
-            match compared(comparison, fixed, right) == Formula::Constant(1.0) {
-                true => Formula::any([guard.negated(), open]),
-                false => Formula::all([guard, open]),
-            }
+            compared_choice(comparison, parts, right)
         }
         _ => Formula::compare(comparison, left.clone(), Formula::Constant(right)),
+    }
+}
+
+/// One of the branches is constant, so the condition is needed only once.
+fn compared_choice(comparison: Comparison, parts: &[Formula; 3], right: f64) -> Formula {
+    let [condition, then, otherwise] = parts;
+    let holds = compared(Comparison::Unequal, condition, 0.0);
+    let (guard, open, fixed) = match otherwise.as_constant() {
+        Some(_) => (holds, then, otherwise),
+        None => (holds.negated(), otherwise, then),
+    };
+    let open = compared(comparison, open, right);
+    match compared(comparison, fixed, right) == Formula::Constant(1.0) {
+        true => Formula::any([guard.negated(), open]),
+        false => Formula::all([guard, open]),
     }
 }

@@ -1,10 +1,11 @@
 //! Turns a factored formula into gates.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use seldom_expr::{Comparison, Formula, Function, Graph};
 
 use super::classes::Classes;
 use super::factored::Factored;
+use super::linear::Linear;
 use super::normal_form::is_condition;
 use crate::builder::{Builder, Gate, Term};
 use crate::limits::{Error, Limits};
@@ -16,8 +17,10 @@ const MOST_PAIRS: usize = 500_000;
 /// A sum of fractions is worked out value by value, rounding and all, if that takes no more pairs.
 const MOST_PAIRS_OF_FRACTIONS: usize = 20_000;
 
-/// Whole numbers below this add up exactly in floating point.
-const EXACT_RANGE: f64 = (1_u64 << 52) as f64;
+/// A gate for each pair of values costs as much as the variables have values. With two variables of this
+/// many classes, a table of up to `MOST_ROWS` rows, which take under a second, is cheaper.
+const MANY_CLASSES: usize = 8;
+const MOST_ROWS: usize = 1_100_000;
 
 /// Units in the last place by which each term of a sum may be off: it is scaled, rounded and added.
 const ROUNDING_PER_TERM: i64 = 4;
@@ -57,15 +60,6 @@ impl Factored {
 
 /// The values that a number can take, each with the condition under which it does.
 type Cases = Vec<(f64, Gate)>;
-
-#[derive(Default)]
-struct Linear {
-    constant: f64,
-    gates: Vec<(Gate, f64)>,
-    variables: Vec<(usize, Vec<f64>)>,
-    /// Whether a factor was multiplied out that may round differently.
-    is_rounded: bool,
-}
 
 struct Translator<'a> {
     factored: &'a Factored,
@@ -117,6 +111,12 @@ impl Translator<'_> {
                 .builder
                 .literal(variable, values.iter().map(|&value| comparison.holds(value, *right))));
         }
+        let test = || Formula::compare(comparison, left.clone(), right.clone());
+        if left.as_affine().and(right.as_affine()).is_none()
+            && let Some(gate) = self.tabulated(&test())
+        {
+            return Ok(gate);
+        }
         let mut gap = Linear::default();
         self.add(left, 1.0, Gate::TRUE, &mut gap)?;
         self.add(right, -1.0, Gate::TRUE, &mut gap)?;
@@ -144,6 +144,49 @@ impl Translator<'_> {
             Comparison::Equal => equals,
             Comparison::Unequal => !equals,
         })
+    }
+
+    /// By its value in every combination of classes, if it reads a few variables that have many.
+    fn tabulated(&mut self, test: &Formula) -> Option<Gate> {
+        let mut factors: Vec<usize> =
+            test.variables().iter().map(|&atom| self.factored.atoms[atom].0).collect();
+        factors.sort_unstable();
+        factors.dedup();
+        let counts = || factors.iter().map(|&factor| self.classes[factor].values().len());
+        let rows = counts().try_fold(1, usize::checked_mul)?;
+        let is_apt =
+            rows <= MOST_ROWS && counts().filter(|&count| count >= MANY_CLASSES).count() > 1;
+        is_apt.then(|| self.table(test, &factors, &mut FxHashMap::default()))
+    }
+
+    fn table(
+        &mut self,
+        test: &Formula,
+        factors: &[usize],
+        chosen: &mut FxHashMap<usize, usize>,
+    ) -> Gate {
+        let Some((&factor, rest)) = factors.split_first() else {
+            let value = |atom: usize| {
+                let (factor, position) = self.factored.atoms[atom];
+                Formula::Constant(self.classes[factor].values()[chosen[&factor]][position])
+            };
+            return Gate::from(test.substitute(&value) != Formula::Constant(0.0));
+        };
+        let count = self.classes[factor].values().len();
+        let given = |class| {
+            chosen.insert(factor, class);
+            self.table(test, rest, chosen)
+        };
+        let outcomes: Vec<Gate> = (0..count).map(given).collect();
+        let mut seen = FxHashSet::default();
+        let way = |&outcome: &Gate| {
+            let leads_there =
+                self.builder.literal(factor, outcomes.iter().map(|&other| other == outcome));
+            self.builder.all([leads_there, outcome])
+        };
+        let ways: Vec<Gate> =
+            outcomes.iter().filter(|&&outcome| seen.insert(outcome)).map(way).collect();
+        self.builder.any(ways)
     }
 
     fn compare_cases(
@@ -276,32 +319,4 @@ impl Translator<'_> {
 pub(super) fn operate(formula: &Formula, operands: &[f64]) -> f64 {
     let folded = formula.with_operands(operands.iter().copied().map(Formula::Constant).collect());
     folded.as_constant().unwrap_or(f64::NAN) + 0.0
-}
-
-impl Linear {
-    fn numbers(&self) -> impl Iterator<Item = f64> {
-        let of_variables = self.variables.iter().flat_map(|(_, values)| values.iter().copied());
-        self.gates.iter().map(|&(_, weight)| weight).chain(of_variables).chain([self.constant])
-    }
-
-    /// The largest power of two that keeps any sum in the exact range, if the numbers are finite.
-    fn scale(&self) -> Option<f64> {
-        let largest =
-            |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-        let of_variables = self.variables.iter().map(|(_, values)| largest(values));
-        let of_gates = self.gates.iter().map(|(_, weight)| weight.abs());
-        let size = of_gates.chain(of_variables).fold(self.constant.abs(), |sum, size| sum + size);
-        let scale = (EXACT_RANGE / size).log2().floor().exp2();
-        (scale.is_normal() && self.numbers().all(f64::is_finite)).then_some(scale)
-    }
-
-    /// The terms, and what they must add up to for the whole to be zero.
-    fn in_whole_numbers(&self, scale: f64) -> (Vec<Term>, i64) {
-        let whole = |number: &f64| (number * scale).round() as i64;
-        let of_gates = self.gates.iter().map(|(gate, weight)| Term::Gate(*gate, whole(weight)));
-        let of_variables = self.variables.iter().map(|(variable, values)| {
-            Term::Variable(*variable, values.iter().map(whole).collect())
-        });
-        (of_gates.chain(of_variables).collect(), -whole(&self.constant))
-    }
 }

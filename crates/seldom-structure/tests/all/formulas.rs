@@ -117,3 +117,16 @@ fn an_explanation_allows_for_dependence() {
     assert_close(first.achievement_worth, (1.0 - 0.93 * 0.99) / down);
     assert_close(first.reduction_worth, down / 0.01);
 }
+
+#[test]
+fn a_product_of_large_counts_is_tabulated() {
+    let joints =
+        [0, 1].map(|variable| Joint::single(variable, (1..=300).map(|value| (value, 1.0 / 300.0))));
+    let mut limits = Limits::default();
+    limits.steps = 1_000_000;
+    let pairs: u32 = (1..=300).map(|one| (40_000 / one).min(300)).sum();
+    assert_close(
+        chances(&formula("x0 * x1 <= 40000"), &joints, &limits).unwrap().holds,
+        f64::from(pairs) / 90_000.0,
+    );
+}
