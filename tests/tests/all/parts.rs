@@ -200,3 +200,13 @@ fn a_component_whose_failure_helps_has_a_negative_importance() {
         assert_close(explanation["importance"][1]["birnbaum"].as_f64().unwrap(), -0.2);
     }
 }
+
+#[test]
+fn a_faint_derivative_falls_back_on_the_whole_chain() {
+    let series = system("up = 'a and b'\nparams.mu = 1
+        components = { a = { rate = 1e-3, mttr = 1 }, b = { count = 2, rate = 6e-5, mttr = '1 / mu' } }");
+    // From both up the mean time is `(s + f) / (r s + f (r + l))`, with `f = 2 l` and `s = r + l + mu`.
+    let [r, l] = [1e-3, 6e-5_f64];
+    let slope = 2.0 * l * l / (r * (r + l + 1.0) + 2.0 * l * (r + l)).powi(2);
+    assert_close(exact(&series, "derivative(mttf, mu)"), slope);
+}

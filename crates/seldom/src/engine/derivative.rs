@@ -3,7 +3,7 @@
 use seldom_exact::{Derivative, derivative};
 use seldom_solve::Solution;
 
-use super::{Answer, Evaluator, Role, Task};
+use super::{Answer, Effort, Evaluator, Role, Task};
 use crate::error::Failure;
 use crate::measure::Measure;
 
@@ -12,6 +12,17 @@ const TOLERANCE: f64 = 1e-12;
 
 /// The derivative of the task's measure.
 pub(super) fn solve(task: &Task<'_>, parameter: &str) -> Result<Answer, Failure> {
+    match attempt(task, parameter) {
+        // A quadrature over parts is noisier than a small chain, which may resolve what it cannot.
+        Err(declined @ Failure::Declined(_)) => {
+            attempt(&Task { may_split: false, effort: Effort::Affordable, ..*task }, parameter)
+                .or(Err(declined))
+        }
+        outcome => outcome,
+    }
+}
+
+fn attempt(task: &Task<'_>, parameter: &str) -> Result<Answer, Failure> {
     let centre = task.model.parameters().evaluate()?.get(parameter).map_err(Failure::input)?;
     let mut model = task.model.clone();
     let mut solve_at = |measure: &Measure, value: f64| {

@@ -93,7 +93,14 @@ impl<'m> Evaluator<'m> {
     where
         'm: 't,
     {
-        Task { model: self.model, measure, options: self.options, effort, tolerance: TOLERANCE }
+        Task {
+            model: self.model,
+            measure,
+            options: self.options,
+            effort,
+            tolerance: TOLERANCE,
+            may_split: true,
+        }
     }
 
     /// From the first engine in this role that does not decline.

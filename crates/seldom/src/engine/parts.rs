@@ -39,7 +39,7 @@ pub(super) fn census_note(Census { parts, distinct, .. }: Census) -> Option<Stri
 
 impl Engine for ByParts<'_> {
     fn applies(&mut self, task: &Task<'_>) -> bool {
-        has_parts(&self.0, task.measure)
+        task.may_split && has_parts(&self.0, task.measure)
     }
 
     fn answer(&mut self, task: &Task<'_>) -> Result<Answer, Failure> {

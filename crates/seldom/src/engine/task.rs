@@ -32,6 +32,8 @@ pub(super) struct Task<'t> {
     pub effort: Effort,
     /// The relative error that an iteration aims at.
     pub tolerance: f64,
+    /// Whether a net may be solved by parts.
+    pub may_split: bool,
 }
 
 impl Task<'_> {
