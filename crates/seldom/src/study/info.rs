@@ -113,7 +113,7 @@ fn describe_net(
         Err(ExploreError::Interrupted) => Err(Failure::Interrupted),
         Err(too_many) => {
             facts.add("states", Value::Null);
-            facts.warnings.push(too_many.to_string());
+            facts.warnings.push(format!("with all its parts taken together, {too_many}"));
             Ok(())
         }
     }
