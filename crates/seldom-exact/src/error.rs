@@ -21,6 +21,10 @@ impl Error {
     pub fn input(message: impl Into<String>) -> Self {
         Self::Input(seldom_expr::Error::new(message))
     }
+
+    pub(crate) fn reward_not_finite() -> Self {
+        Self::input("the expression is infinite or not a number in some reachable marking")
+    }
 }
 
 impl From<seldom_expr::Error> for Error {

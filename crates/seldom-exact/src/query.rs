@@ -70,3 +70,17 @@ pub enum Finding {
     /// Some reachable markings never lead to it.
     MayBeMissed,
 }
+
+/// The mean length of a stay, from the long-run share of time and the frequency of stays.
+pub(crate) fn mean_stay(
+    share: Solution<f64>,
+    mut frequency: Solution<f64>,
+) -> Result<Solution<f64>, Error> {
+    if share.value == 0.0 {
+        return Err(Error::input(
+            "the system is never down in the long run, so an outage has no mean length",
+        ));
+    }
+    frequency.error += share.error;
+    Ok(frequency.map(|frequency| share.value / frequency))
+}

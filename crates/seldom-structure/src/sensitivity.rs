@@ -61,6 +61,23 @@ impl Structure {
         })
     }
 
+    /// For each change, whether it makes the function go from false to true in any state at all.
+    /// `values` has each variable's number of values.
+    pub fn can_raise(
+        &self,
+        values: impl IntoIterator<Item = usize>,
+        changes: &[Change],
+        limits: &Limits,
+    ) -> Result<Vec<bool>, Error> {
+        let even: Vec<Vec<f64>> =
+            values.into_iter().map(|count| vec![1.0 / count as f64; count]).collect();
+        Ok(self
+            .criticalities(&even, changes, limits)?
+            .into_iter()
+            .map(|chance| chance > 0.0)
+            .collect())
+    }
+
     /// How often the function becomes true, given how often each change happens in the long run.
     pub fn frequency(
         &self,

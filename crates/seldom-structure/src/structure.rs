@@ -123,11 +123,6 @@ impl Structure {
         root.is_constant().then_some(root == Edge::TRUE)
     }
 
-    /// The nodes of all its diagrams.
-    pub fn node_count(&self) -> usize {
-        self.modules.iter().map(|module| module.nodes.len() - TERMINALS).sum()
-    }
-
     pub(crate) fn laws<'l, Law: AsRef<[f64]>>(&self, variables: &'l [Law]) -> Laws<'l, Law> {
         let mut laws = Laws { variables, modules: Vec::with_capacity(self.modules.len()) };
         let mut values = Vec::new();

@@ -8,7 +8,7 @@ use seldom_petri::{CompiledNet, Limits, Markings};
 use seldom_solve::{Chain, Options, Side, Solution};
 
 use crate::error::Error;
-use crate::query::{Finding, Query, SMALLEST, Solved};
+use crate::query::{Finding, Query, SMALLEST, Solved, mean_stay};
 
 /// A net's Markov chain. It keeps its long-run distribution once a measure has needed that.
 pub struct StateSpace {
@@ -64,7 +64,10 @@ impl StateSpace {
             Quantity::MeanTimeBetween => {
                 self.average(&self.entry_rates(target), options)?.map(f64::recip)
             }
-            Quantity::MeanStay => self.mean_stay(query, target, options)?,
+            Quantity::MeanStay => mean_stay(
+                self.average(&self.rewards(query), options)?,
+                self.average(&self.entry_rates(target), options)?,
+            )?,
             Quantity::MeanTimeToHit => chain.mean_time_to(initial, target, options)?,
             Quantity::HitBy(time) => chain.hit_by(initial, target, time, query.side, options)?,
             Quantity::At(time) => chain.reward_at(initial, &self.rewards(query), time, options)?,
@@ -104,23 +107,6 @@ impl StateSpace {
         (0..target.len()).map(entering).collect()
     }
 
-    fn mean_stay(
-        &self,
-        query: &Query,
-        target: &[bool],
-        options: &Options,
-    ) -> Result<Solution<f64>, Error> {
-        let share = self.average(&self.rewards(query), options)?;
-        let mut frequency = self.average(&self.entry_rates(target), options)?;
-        if share.value == 0.0 {
-            return Err(Error::input(
-                "the system is never down in the long run, so an outage has no mean length",
-            ));
-        }
-        frequency.error += share.error;
-        Ok(frequency.map(|frequency| share.value / frequency))
-    }
-
     /// Whether all of the long run is spent in `target`.
     fn ends_inside(&self, target: &[bool]) -> bool {
         self.long_run.get().is_some_and(|shares| {
@@ -149,9 +135,7 @@ impl StateSpace {
         let (sum, size) =
             terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
         if !size.is_finite() {
-            return Err(Error::input(
-                "the expression is infinite or not a number in some reachable marking",
-            ));
+            return Err(Error::reward_not_finite());
         }
         if size < SMALLEST
             && self

@@ -205,6 +205,11 @@ impl Composite {
         self.variable_of.iter().map(|&position| &items[position])
     }
 
+    /// The law of each factor.
+    pub fn chances_of<'l>(&self, laws: &'l [Solution<Vec<f64>>]) -> Vec<&'l [f64]> {
+        self.spread(laws).map(|law| &law.value[..]).collect()
+    }
+
     pub fn given(&self, laws: &[Law], estimates: &[f64]) -> Vec<Solution<Vec<f64>>> {
         let filled = |(law, variable): (&Law, &Arc<Variable>)| match *law {
             Law::Solved(ref law) => law.clone(),
@@ -226,14 +231,12 @@ impl Composite {
         side: Side,
         limits: &Limits,
     ) -> Result<Solution<f64>, Error> {
-        let plain: Vec<&[f64]> = self.spread(laws).map(|law| &law.value[..]).collect();
+        let plain = self.chances_of(laws);
         let rounding = ROUNDING_PER_VARIABLE * plain.len() as f64;
         let Some(structure) = &self.structure else {
             let mean = self.factored.mean(&self.classes(), &plain, limits)?;
             if !(mean.size + mean.value).is_finite() {
-                return Err(Error::input(
-                    "the expression is infinite or not a number in some reachable marking",
-                ));
+                return Err(Error::reward_not_finite());
             }
             if mean.underflow > PRECISION / 10.0 * mean.value.abs() && mean.size >= SMALLEST {
                 return Err(seldom_solve::Error::OutOfRange.into());

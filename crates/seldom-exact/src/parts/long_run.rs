@@ -12,7 +12,7 @@ use super::plan::{Combination, in_range};
 use super::session::Session;
 use crate::chain::StateSpace;
 use crate::error::Error;
-use crate::query::{Finding, Query};
+use crate::query::{Finding, Query, mean_stay};
 
 /// How often a variable moves between each two of its classes.
 enum Flows {
@@ -103,6 +103,7 @@ impl Session<'_> {
         if !is_reward {
             composite = composite.with_structure(&self.budget.diagrams)?;
         }
+        let never_holds = composite.never_holds();
         Ok(Box::new(move |estimates, budget| {
             let laws = composite.given(&laws, estimates);
             let frequency = || composite.frequency(&laws, &flows, estimates, &budget.diagrams);
@@ -113,7 +114,7 @@ impl Session<'_> {
                 }
                 _ => composite.mean(&laws, side, &budget.diagrams)?,
             };
-            Ok((solution, composite.finding(&laws)))
+            Ok((solution, never_holds.or_else(|| composite.holds_for_good(&laws))))
         }))
     }
 
@@ -150,16 +151,6 @@ impl Session<'_> {
     }
 }
 
-fn mean_stay(share: Solution<f64>, mut frequency: Solution<f64>) -> Result<Solution<f64>, Error> {
-    if share.value == 0.0 {
-        return Err(Error::input(
-            "the system is never down in the long run, so an outage has no mean length",
-        ));
-    }
-    frequency.error += share.error;
-    Ok(frequency.map(|frequency| share.value / frequency))
-}
-
 impl Composite {
     fn frequency(
         &self,
@@ -184,7 +175,7 @@ impl Composite {
                 }
             }
         }
-        let plain: Vec<&[f64]> = self.spread(laws).map(|law| &law.value[..]).collect();
+        let plain = self.chances_of(laws);
         let frequency = structure.frequency(&plain, &changes, limits)?;
         // A fast move magnifies a chance that has underflowed.
         let chains = self.variables.iter().flat_map(|variable| &variable.part.space);
@@ -199,11 +190,10 @@ impl Composite {
         Ok(Solution::new(frequency, error, "parts"))
     }
 
-    fn finding(&self, laws: &[Solution<Vec<f64>>]) -> Option<Finding> {
+    fn holds_for_good(&self, laws: &[Solution<Vec<f64>>]) -> Option<Finding> {
         let structure = self.structure.as_ref()?;
-        let plain: Vec<&[f64]> = self.spread(laws).map(|law| &law.value[..]).collect();
-        self.never_holds()
-            .or((structure.chances(&plain).fails == 0.0).then_some(Finding::HoldsForGood))
+        let plain = self.chances_of(laws);
+        (structure.chances(&plain).fails == 0.0).then_some(Finding::HoldsForGood)
     }
 
     /// A stopped part has a class for its target even if it never gets there.

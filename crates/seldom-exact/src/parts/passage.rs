@@ -86,10 +86,6 @@ impl Session<'_> {
             moves.iter().map(move |&[from, to]| Change { variable, from: to, to: from })
         });
         let counts = composite.classes().into_iter().map(|classes| classes.values().len());
-        let even: Vec<Vec<f64>> = counts.map(|count| vec![1.0 / count as f64; count]).collect();
-        Ok(structure
-            .criticalities(&even, &Vec::from_iter(reversed), limits)?
-            .iter()
-            .all(|&chance| chance == 0.0))
+        Ok(!structure.can_raise(counts, &Vec::from_iter(reversed), limits)?.contains(&true))
     }
 }

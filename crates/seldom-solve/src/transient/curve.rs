@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use super::evolution::{Evolution, MOST_DENSE_STATES, too_stiff};
 use super::poisson::Poisson;
-use super::uniformization::{CHECK_EVERY, LIMIT_MARGIN, common_ratio, first_values, step_back};
+use super::uniformization::{
+    CHECK_EVERY, LIMIT_MARGIN, absorption_limit, common_ratio, first_values, step_back,
+};
 use super::{Side, Wanted, check_time, evaluate, squaring};
 use crate::options::SMALLEST;
 use crate::{Chain, Error, Initial, Options, Solution};
@@ -225,11 +227,11 @@ impl<'c> Curve<'c> {
         side: Side,
     ) -> (f64, f64) {
         let Step { surviving, absorbed, .. } = self.steps[step];
-        let exponent = mean * ratio + step as f64 * (-ratio).ln_1p();
-        match (&self.rewards, side) {
-            (Some(_), _) => (ratio, spread),
-            (None, Side::Event) => (absorbed - surviving * (-exponent).exp_m1(), spread),
-            (None, Side::Complement) => (surviving * (-exponent).exp(), spread * exponent),
+        match self.rewards {
+            Some(_) => (ratio, spread),
+            None => {
+                absorption_limit(side, [absorbed, surviving], [step as f64, mean], ratio, spread)
+            }
         }
     }
 

@@ -65,18 +65,33 @@ impl Series<'_> {
 
     /// The value and its relative error, if every step after `steps` has the same `ratio`.
     fn limit(&self, steps: f64, surviving: f64, ratio: f64, spread: f64) -> (f64, f64) {
-        // Under absorption, the ratio is the chance per step of being absorbed.
-        let exponent = self.mean_steps * ratio + steps * (-ratio).ln_1p();
         match self.wanted {
             Wanted::RewardAt(_) => (ratio, spread),
             Wanted::RewardOver(_) => (self.sum + ratio * (1.0 - steps / self.mean_steps), spread),
-            Wanted::Absorbed(Side::Event) => {
-                (self.absorbed - surviving * (-exponent).exp_m1(), spread)
-            }
-            Wanted::Absorbed(Side::Complement) => {
-                (surviving * (-exponent).exp(), spread * exponent)
-            }
+            Wanted::Absorbed(side) => absorption_limit(
+                side,
+                [self.absorbed, surviving],
+                [steps, self.mean_steps],
+                ratio,
+                spread,
+            ),
         }
+    }
+}
+
+/// The chance of `side` at the horizon, and its relative error, if after `steps` each step absorbs `ratio`
+/// of what survives.
+pub(super) fn absorption_limit(
+    side: Side,
+    [absorbed, surviving]: [f64; 2],
+    [steps, mean_steps]: [f64; 2],
+    ratio: f64,
+    spread: f64,
+) -> (f64, f64) {
+    let exponent = mean_steps * ratio + steps * (-ratio).ln_1p();
+    match side {
+        Side::Event => (absorbed - surviving * (-exponent).exp_m1(), spread),
+        Side::Complement => (surviving * (-exponent).exp(), spread * exponent),
     }
 }
 

@@ -4,8 +4,9 @@ use std::cell::{OnceCell, RefCell, RefMut};
 
 use seldom_exact::{Parts, Query};
 use seldom_petri::{CompiledNet, Net};
+use seldom_system::Separated;
 
-use super::options::Options;
+use super::options::{Choice, Options};
 use crate::error::Failure;
 use crate::measure::Measure;
 use crate::model::ToNet;
@@ -42,22 +43,21 @@ impl ReadyNet {
 pub(super) struct Nets<'m> {
     model: &'m dyn ToNet,
     options: &'m Options,
-    separated: Option<ReadyNet>,
+    separated: OnceCell<Option<ReadyNet>>,
     whole: OnceCell<Result<ReadyNet, Failure>>,
 }
 
 impl<'m> Nets<'m> {
     pub fn new(model: &'m dyn ToNet, options: &'m Options) -> Result<Self, Failure> {
-        let ready = |separated: seldom_system::Separated| {
-            Some(ReadyNet {
-                components: separated.components,
-                ..ReadyNet::new(separated.net, options).ok()?
-            })
+        let nets = Self { model, options, separated: OnceCell::new(), whole: OnceCell::new() };
+        // A mistake in the model shows now, in the net that the method needs first.
+        let starts_whole = match options.method {
+            Choice::Auto | Choice::Exact => false,
+            Choice::Simulate | Choice::Named(_) => true,
         };
-        let separated = model.separated().and_then(Result::ok).and_then(ready);
-        let nets = Self { model, options, separated, whole: OnceCell::new() };
-        // The whole net tells a mistake in the model's own names.
-        nets.for_parts()?;
+        if !(starts_whole && nets.whole().is_ok()) {
+            nets.for_parts()?;
+        }
         Ok(nets)
     }
 
@@ -67,8 +67,13 @@ impl<'m> Nets<'m> {
         self.whole.get_or_init(compile).as_ref().map_err(Clone::clone)
     }
 
+    /// A mistake is told by the whole net, which has the model's own names.
     pub fn for_parts(&self) -> Result<&ReadyNet, Failure> {
-        self.separated.as_ref().map_or_else(|| self.whole(), Ok)
+        let compile = || {
+            let Separated { net, components, .. } = self.model.separated()?.ok()?;
+            Some(ReadyNet { components, ..ReadyNet::new(net, self.options).ok()? })
+        };
+        self.separated.get_or_init(compile).as_ref().map_or_else(|| self.whole(), Ok)
     }
 
     /// The net with the most parts that has all the names in `measure`, and the query there.

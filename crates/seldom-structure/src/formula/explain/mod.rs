@@ -145,9 +145,7 @@ fn scales(
         |(variable, law)| Scale { variable, law: Vec::from_iter(law), is_descending: false };
     let mut scales: Vec<Scale> = laws.into_iter().map(ascending).collect();
     let grouped = Grouped::new(condition, &on_their_own(&scales), limits)?;
-    let even: Vec<Vec<f64>> =
-        grouped.laws.iter().map(|law| vec![1.0 / law.len() as f64; law.len()]).collect();
-    let steps = even.iter().enumerate().flat_map(|(variable, law)| {
+    let steps = grouped.laws.iter().enumerate().flat_map(|(variable, law)| {
         (1..law.len()).flat_map(move |to| {
             [(to - 1, to), (to, to - 1)].map(|(from, to)| Change { variable, from, to })
         })
@@ -155,11 +153,11 @@ fn scales(
     let steps: Vec<Change> = steps.collect();
     // Whether a rise, and whether a fall, can make the condition hold.
     let mut harms = vec![[false; 2]; scales.len()];
-    for (step, chance) in
-        steps.iter().zip(grouped.structure(limits)?.criticalities(&even, &steps, limits)?)
-    {
+    let raises =
+        grouped.structure(limits)?.can_raise(grouped.laws.iter().map(Vec::len), &steps, limits)?;
+    for (step, raises) in steps.iter().zip(raises) {
         harms[grouped.factored.factors()[step.variable].group][usize::from(step.to < step.from)] |=
-            chance > 0.0;
+            raises;
     }
     for (scale, [by_rising, by_falling]) in scales.iter_mut().zip(harms) {
         let [low, high] = scale.ends();
