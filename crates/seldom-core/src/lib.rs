@@ -47,7 +47,7 @@ pub mod internal {
     pub use crate::model::{Summed, checked_rate, fingerprint, keep_highest_priority};
     pub use crate::run::{Block, Candidate, Cluster, PilotSelection, Queue, Remark};
     pub use crate::simulate::{
-        Clock, End, Frame, LONGEST_STREAK, Limit, Observer, Path, Plain, Sampler, Scores,
+        Clock, End, Frame, LONGEST_STREAK, Limit, Observer, Path, Plain, Sampler, Scores, TIE,
         Timekeeping, Weight, endless_streak,
     };
     pub use crate::statistics::{Dual, normal_quantile};

@@ -22,6 +22,7 @@
 //! ```
 
 mod chain;
+mod clocks;
 mod derivative;
 mod error;
 mod parts;

@@ -2,8 +2,9 @@
 
 use seldom_core::Quantity;
 use seldom_expr::{Expr, Formula};
-use seldom_petri::CompiledNet;
+use seldom_petri::{CompiledNet, Marking};
 use seldom_solve::{Side, Solution};
+use seldom_structure::both;
 
 use crate::error::Error;
 
@@ -46,6 +47,15 @@ impl Query {
     pub fn reward(net: &CompiledNet, quantity: Quantity, reward: &Expr) -> Result<Self, Error> {
         Ok(Self::new(quantity, net.formula(reward)?))
     }
+
+    /// What a marking earns on the side that is wanted.
+    pub(crate) fn earnings(&self) -> impl Fn(&Marking) -> f64 + Sync {
+        let reward = self.reward.compile();
+        move |marking| match self.side {
+            Side::Event => reward.evaluate(marking) + 0.0,
+            Side::Complement => f64::from(!reward.holds(marking)),
+        }
+    }
 }
 
 /// An exact answer.
@@ -83,4 +93,44 @@ pub(crate) fn mean_stay(
     }
     frequency.error += share.error;
     Ok(frequency.map(|frequency| share.value / frequency))
+}
+
+/// Refuses a value that is not zero, but too small to have kept its digits.
+pub(crate) fn in_range(value: f64) -> Result<f64, Error> {
+    if value > 0.0 && value < SMALLEST {
+        Err(seldom_solve::Error::OutOfRange.into())
+    } else {
+        Ok(value)
+    }
+}
+
+/// The mean of a reward for each state. A share must be zero only for a state that cannot be.
+pub(crate) fn mean_reward(
+    shares: &Solution<Vec<f64>>,
+    rewards: &[f64],
+) -> Result<Solution<f64>, Error> {
+    let mut sum = 0.0;
+    let mut size = 0.0;
+    // The most that the shares which have lost their digits can add.
+    let mut doubt = 0.0;
+    for (&share, reward) in shares.value.iter().zip(rewards).filter(|&(&share, _)| share > 0.0) {
+        sum += share * reward;
+        size += both(share, reward.abs());
+        doubt += if share < seldom_solve::SMALLEST {
+            seldom_solve::SMALLEST * reward.abs()
+        } else {
+            0.0
+        };
+    }
+    if !(sum + size).is_finite() {
+        return Err(Error::reward_not_finite());
+    }
+    if in_range(size)? * PRECISION < doubt {
+        return Err(seldom_solve::Error::OutOfRange.into());
+    }
+    // Rewards of both signs cancel, and that magnifies the error.
+    let magnified = if size > 0.0 { size / f64::abs(sum) } else { 0.0 };
+    let mut solution = Solution::new(sum, shares.error * magnified, shares.solver);
+    solution.sweeps = shares.sweeps;
+    Ok(solution)
 }

@@ -27,7 +27,7 @@ mod net;
 
 pub use analysis::{Condition, RateSlopes};
 pub use compile::{CompiledNet, Marking};
-pub use explore::{ExploreError, Limits, Markings, Reachability};
+pub use explore::{ExploreError, Limits, Markings, Reachability, Successors};
 pub use format::Property;
 pub use net::{Arc, Firing, Instance, Interrupt, Net, Place, Transition};
 pub use seldom_expr::{Error, Expr};

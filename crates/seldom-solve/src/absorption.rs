@@ -17,7 +17,7 @@ pub(crate) struct Passage {
     /// State 0 stands for everything outside, and leads to the initial states at a total rate of 1.
     pub renewed: Chain,
     /// The original state of each of the others.
-    states: Vec<u32>,
+    pub states: Vec<u32>,
     index: Vec<u32>,
 }
 

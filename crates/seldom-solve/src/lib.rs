@@ -28,4 +28,4 @@ pub use chain::{Chain, Initial};
 pub use options::{Error, Options, SMALLEST, Solution, Solver};
 /// The matrix library that [`Chain::new`] takes its rates from.
 pub use sprs;
-pub use transient::{Curve, Evolution, Side};
+pub use transient::{Curve, Evolution, Poisson, Side};

@@ -56,9 +56,29 @@ impl Chain {
     /// Whether each state is in a closed class that can be reached from `initial`.
     /// These are the states whose long-run share is positive, even where it underflows.
     pub fn recurrent(&self, initial: &Initial) -> Result<Vec<bool>, Error> {
+        Ok(self.closed_classes(initial)?.iter().map(Option::is_some).collect())
+    }
+
+    /// For each recurrent state, a number that it shares with just the others of its closed class.
+    pub fn closed_classes(&self, initial: &Initial) -> Result<Vec<Option<usize>>, Error> {
         self.check(initial, self.state_count())?;
         let classes = Classes::find(self, initial.iter().map(|&(state, _)| state));
-        Ok((0..self.state_count()).map(|state| classes.closed_class(state).is_some()).collect())
+        Ok((0..self.state_count()).map(|state| classes.closed_class(state)).collect())
+    }
+
+    /// The mean time in each state before a closed class is entered.
+    pub fn transient_times(
+        &self,
+        initial: &Initial,
+        options: &Options,
+    ) -> Result<Solution<Vec<f64>>, Error> {
+        let recurrent = self.recurrent(initial)?;
+        let passage = self.passage(initial, |state| !recurrent[state]);
+        Ok(passage.sojourn_times(options)?.map(|times| {
+            let mut all = vec![0.0; recurrent.len()];
+            passage.states.iter().zip(times).for_each(|(&state, time)| all[state as usize] = time);
+            all
+        }))
     }
 
     fn class_probabilities(

@@ -7,7 +7,7 @@ const LAYERS: [(&str, &[&str]); 4] = [
     ("seldom", &["error", "model", "measure", "engine", "study", "output", "cli"]),
     ("seldom-core", &["error", "distribution", "model", "statistics", "run", "simulate"]),
     ("seldom-petri", &["net", "compile", "analysis", "explore", "format"]),
-    ("seldom-exact", &["error", "query", "derivative", "chain", "parts"]),
+    ("seldom-exact", &["error", "query", "derivative", "chain", "clocks", "parts"]),
 ];
 
 /// What follows each `root` in the code. Doc links may point anywhere.

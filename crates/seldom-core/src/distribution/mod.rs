@@ -67,6 +67,12 @@ pub trait Distribution: std::fmt::Debug + Send + Sync {
         None
     }
 
+    /// The times, in order, at which the density has a jump or a corner. It is smooth between them.
+    fn corners(&self) -> Vec<f64> {
+        let ends = [0.0, f64::INFINITY].map(|level| self.inverse_cumulative_hazard(level));
+        ends.into_iter().filter(|time| time.is_normal()).collect()
+    }
+
     /// Draws a time.
     fn sample(&self, stream: &mut Stream) -> f64 {
         self.inverse_cumulative_hazard(stream.exponential())

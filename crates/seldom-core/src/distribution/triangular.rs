@@ -36,6 +36,10 @@ impl Distribution for Triangular {
         (base * base - rise * fall) / 18.0
     }
 
+    fn corners(&self) -> Vec<f64> {
+        vec![self.min, self.mode, self.max]
+    }
+
     fn density(&self, t: f64) -> f64 {
         let (rise, fall, base) = self.sides();
         match t {

@@ -14,4 +14,4 @@ pub use observer::{Observer, Plain};
 pub use path::{End, Limit, Path, Timekeeping};
 pub use sampler::{Sampler, crude};
 pub use scores::{Scores, Weight};
-pub use simulator::{Clock, LONGEST_STREAK, Simulator, endless_streak};
+pub use simulator::{Clock, LONGEST_STREAK, Simulator, TIE, endless_streak};

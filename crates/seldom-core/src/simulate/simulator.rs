@@ -17,7 +17,7 @@ pub const LONGEST_STREAK: u32 = 1_000_000;
 const LONGEST_LOOP: usize = 1000;
 
 /// Times this close, relatively, differ only by rounding.
-pub(crate) const TIE: f64 = 1e-11;
+pub const TIE: f64 = 1e-11;
 
 /// Immediate firings between clean-ups of the stale events: an ordinary streak never pays for one,
 /// and an endless one cannot fill the memory.
@@ -86,6 +86,8 @@ pub struct Simulator<'m, M: Model> {
     choices: Vec<(Event, f64)>,
     /// Timed events that were touched since the last tangible state.
     stale: Vec<Event>,
+    /// The event whose clock has run out since then.
+    expired: Option<Event>,
     streak: u32,
     only_exponential: bool,
 }
@@ -113,6 +115,7 @@ impl<M: Model> Clone for Simulator<'_, M> {
             self.stale.clone_from(&source.stale);
         }
         self.model = source.model;
+        self.expired = source.expired;
         self.streak = source.streak;
         self.only_exponential = source.only_exponential;
     }
@@ -130,6 +133,7 @@ impl<'m, M: Model> Simulator<'m, M> {
             immediates: Vec::new(),
             choices: Vec::new(),
             stale: events.clone().collect(),
+            expired: None,
             streak: 0,
             only_exponential: events
                 .clone()
@@ -266,6 +270,7 @@ impl<'m, M: Model> Simulator<'m, M> {
         let known = self.stale.len();
         if let Timing::Delay(..) = model.timing(event) {
             self.clocks.retain(|clock| clock.event != event);
+            self.expired = Some(event);
             self.stale.push(event);
         }
         model.for_each_dependent(event, |dependent| self.stale.push(dependent));
@@ -301,16 +306,21 @@ impl<'m, M: Model> Simulator<'m, M> {
             return self.extend_streak();
         }
         self.streak = 0;
+        let mut started = 0;
         for index in 0..self.stale.len() {
             let event = self.stale[index];
             let rate = checked_rate(self.model, &self.state, event)?;
             match self.model.timing(event) {
                 Timing::Delay(law, memory) => {
-                    self.set_clock(event, law, memory, rate > 0.0, stream)
+                    started += usize::from(self.set_clock(event, law, memory, rate > 0.0, stream))
                 }
                 Timing::Exponential | Timing::Immediate { .. } => self.rates.update(event, rate),
             }
         }
+        // This order settles ties, and the exact engines follow it too.
+        let expired = self.expired.take();
+        let first_new = self.clocks.len() - started;
+        self.clocks[first_new..].sort_by_key(|clock| (Some(clock.event) != expired, clock.event));
         self.stale.clear();
         self.rates.commit();
         Ok(())
@@ -328,6 +338,7 @@ impl<'m, M: Model> Simulator<'m, M> {
         Err(endless_streak(self.model, self.choices[0].0, &self.state))
     }
 
+    /// Returns whether a clock has started.
     fn set_clock(
         &mut self,
         event: Event,
@@ -335,7 +346,7 @@ impl<'m, M: Model> Simulator<'m, M> {
         memory: Memory,
         running: bool,
         stream: &mut Stream,
-    ) {
+    ) -> bool {
         match self.clocks.iter().position(|clock| clock.event == event) {
             Some(index) if running || memory == Memory::Resume => {
                 self.clocks[index].running = running
@@ -349,8 +360,10 @@ impl<'m, M: Model> Simulator<'m, M> {
                     remaining: law.sample(stream),
                     running,
                 });
+                return true;
             }
             None => {}
         }
+        false
     }
 }

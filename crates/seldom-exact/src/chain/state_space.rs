@@ -5,10 +5,11 @@ use std::sync::OnceLock;
 use seldom_core::Quantity;
 use seldom_expr::Formula;
 use seldom_petri::{CompiledNet, Limits, Markings};
-use seldom_solve::{Chain, Options, Side, Solution};
+use seldom_solve::{Chain, Options, Solution};
+use seldom_structure::LEAST_CHANCE;
 
 use crate::error::Error;
-use crate::query::{Finding, Query, SMALLEST, Solved, mean_stay};
+use crate::query::{Finding, Query, Solved, mean_reward, mean_stay};
 
 /// A net's Markov chain. It keeps its long-run distribution once a measure has needed that.
 pub struct StateSpace {
@@ -57,7 +58,7 @@ impl StateSpace {
     ) -> Result<Solution<f64>, Error> {
         let Self { chain, initial, .. } = self;
         Ok(match query.quantity {
-            Quantity::LongRun => self.average(&self.rewards(query), options)?,
+            Quantity::LongRun => self.average(&self.markings.map(query.earnings()), options)?,
             Quantity::Throughput(event) => {
                 self.average(&net.firing_rates(&self.markings, event)?, options)?
             }
@@ -65,14 +66,16 @@ impl StateSpace {
                 self.average(&self.entry_rates(target), options)?.map(f64::recip)
             }
             Quantity::MeanStay => mean_stay(
-                self.average(&self.rewards(query), options)?,
+                self.average(&self.markings.map(query.earnings()), options)?,
                 self.average(&self.entry_rates(target), options)?,
             )?,
             Quantity::MeanTimeToHit => chain.mean_time_to(initial, target, options)?,
             Quantity::HitBy(time) => chain.hit_by(initial, target, time, query.side, options)?,
-            Quantity::At(time) => chain.reward_at(initial, &self.rewards(query), time, options)?,
+            Quantity::At(time) => {
+                chain.reward_at(initial, &self.markings.map(query.earnings()), time, options)?
+            }
             Quantity::Over(time) => {
-                chain.reward_over(initial, &self.rewards(query), time, options)?
+                chain.reward_over(initial, &self.markings.map(query.earnings()), time, options)?
             }
             Quantity::StayExceeds { horizon, budget } => {
                 chain.stay_exceeds(initial, target, (horizon, budget), query.side, options)?
@@ -88,14 +91,6 @@ impl StateSpace {
     fn satisfying(&self, condition: &Formula) -> Vec<bool> {
         let condition = condition.compile();
         self.markings.map(|marking| condition.holds(marking))
-    }
-
-    fn rewards(&self, query: &Query) -> Vec<f64> {
-        let reward = query.reward.compile();
-        self.markings.map(|marking| match query.side {
-            Side::Event => reward.evaluate(marking) + 0.0,
-            Side::Complement => f64::from(!reward.holds(marking)),
-        })
     }
 
     /// For each state, the rate at which it enters `target` from outside.
@@ -114,47 +109,23 @@ impl StateSpace {
         })
     }
 
-    /// The long-run share of time in each state.
+    /// The long-run share of time in each state, which is zero only if it is left for good.
     pub(crate) fn long_run(&self, options: &Options) -> Result<&Solution<Vec<f64>>, Error> {
         if let Some(known) = self.long_run.get() {
             return Ok(known);
         }
-        let shares = self.chain.long_run(&self.initial, options)?;
+        let mut shares = self.chain.long_run(&self.initial, options)?;
+        if shares.value.contains(&0.0) {
+            let recurrent = shares.value.iter_mut().zip(self.chain.recurrent(&self.initial)?);
+            recurrent
+                .filter(|&(_, recurs)| recurs)
+                .for_each(|(share, _)| *share = share.max(LEAST_CHANCE));
+        }
         Ok(self.long_run.get_or_init(|| shares))
     }
 
     /// The long-run mean of a reward for each state.
     fn average(&self, rewards: &[f64], options: &Options) -> Result<Solution<f64>, Error> {
-        let shares = self.long_run(options)?;
-        let terms = shares
-            .value
-            .iter()
-            .zip(rewards)
-            .filter(|&(&share, _)| share > 0.0)
-            .map(|(share, reward)| share * reward);
-        let (sum, size) =
-            terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
-        if !size.is_finite() {
-            return Err(Error::reward_not_finite());
-        }
-        if size < SMALLEST
-            && self
-                .chain
-                .recurrent(&self.initial)?
-                .iter()
-                .zip(rewards)
-                .any(|(&kept, &r)| kept && r != 0.0)
-        {
-            return Err(seldom_solve::Error::OutOfRange.into());
-        }
-
-        // Rewards of both signs cancel, and that magnifies the error.
-        let mut solution = Solution::new(
-            sum,
-            shares.error * if size > 0.0 { size / sum.abs() } else { 0.0 },
-            shares.solver,
-        );
-        solution.sweeps = shares.sweeps;
-        Ok(solution)
+        mean_reward(self.long_run(options)?, rewards)
     }
 }

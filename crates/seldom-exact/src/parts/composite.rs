@@ -1,5 +1,6 @@
 //! A formula over the classes of independent parts.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -11,10 +12,11 @@ use seldom_structure::formula::{Classes, Factored, is_condition};
 use seldom_structure::{Limits, Structure};
 
 use super::part::Part;
-use super::plan::{Unknown, in_range};
+use super::plan::Unknown;
 use super::session::Session;
+use crate::clocks::Flows;
 use crate::error::Error;
-use crate::query::{PRECISION, Query, SMALLEST};
+use crate::query::{PRECISION, Query, SMALLEST, in_range};
 
 /// Each class but the first of a part that cannot be solved takes a simulation of its own.
 const MOST_SIMULATED_CLASSES: usize = 8;
@@ -40,15 +42,30 @@ impl Variable {
 
     /// The pairs of classes between which it may move, if its markings are listed.
     pub fn moves(&self) -> Option<Vec<[usize; 2]>> {
-        let chain = &self.part.space.as_ref().ok()?.chain;
-        let from = |state: usize| {
-            chain.moves(state).map(move |(to, _)| [state, to].map(|end| self.class_of[end]))
-        };
-        let mut moves: Vec<_> =
-            (0..chain.state_count()).flat_map(from).filter(|[from, to]| from != to).collect();
+        let moves = self.part.moves().map(|ends| ends.map(|end| self.class_of[end]));
+        let mut moves: Vec<_> = moves.filter(|[from, to]| from != to).collect();
         moves.sort_unstable();
         moves.dedup();
-        Some(moves)
+        (!self.class_of.is_empty()).then_some(moves)
+    }
+
+    /// The law of its classes, from that of its markings.
+    pub fn by_class(&self, chances: Solution<Vec<f64>>) -> Solution<Vec<f64>> {
+        chances.map(|chances| {
+            let mut law = vec![0.0; self.class_count()];
+            self.class_of.iter().zip(chances).for_each(|(&class, chance)| law[class] += chance);
+            let total: f64 = law.iter().sum();
+            law.into_iter().map(|chance| chance / total).collect()
+        })
+    }
+
+    /// The flows between its classes, from those between its markings.
+    pub fn between_classes(&self, flows: Flows) -> Flows {
+        let mut sums: BTreeMap<[usize; 2], f64> = BTreeMap::new();
+        for (ends, flow) in flows {
+            *sums.entry(ends.map(|end| self.class_of[end])).or_default() += flow;
+        }
+        sums.into_iter().filter(|([from, to], _)| from != to).collect()
     }
 
     /// The `quantity` of being in a class.
@@ -122,20 +139,18 @@ impl Session<'_> {
         }
         let mut classes = Classes::new(&atoms);
         let mut class_of = Vec::new();
-        match (&part.space, &atoms[..]) {
+        match (part.obstacle().filter(|_| part.marking_count() == 0), &atoms[..]) {
             _ if stops => {
                 [0.0, 1.0].into_iter().for_each(|truth| _ = classes.with_values(vec![truth]))
             }
-            (Err(_), [only]) if self.may_simulate && is_condition(only) => {
+            (Some(_), [only]) if self.may_simulate && is_condition(only) => {
                 let first = classes.of(&part.net.initial_state());
                 classes.with_values(vec![1.0 - classes.values()[first][0]]);
             }
-            (Err(_), _) => _ = part.jump_chain()?,
-            (Ok(_), _) => {}
+            (Some(obstacle), _) => return Err(obstacle),
+            (None, _) => {}
         }
-        part.space.iter().for_each(|space| {
-            space.markings.for_each(|_, marking| class_of.push(classes.of(marking)))
-        });
+        part.for_each_marking(|marking| class_of.push(classes.of(marking)));
         let variable =
             Variable { part, unstopped: stops.then_some(subnet.net), atoms, classes, class_of };
         Ok(self.variables.entry(key).or_insert(Arc::new(variable)).clone())
@@ -156,7 +171,7 @@ impl Session<'_> {
                 &factor.atoms,
                 grouping.stops[factor.group],
             )?;
-            if let Err(obstacle) = variable.part.jump_chain() {
+            if let Some(obstacle) = variable.part.obstacle() {
                 self.allow_unknown(obstacle)?;
             }
             variable_of.push(*positions.entry(Arc::as_ptr(&variable)).or_insert_with(|| {
@@ -193,6 +208,10 @@ impl Session<'_> {
 impl Composite {
     pub fn classes(&self) -> Vec<&Classes> {
         self.variable_of.iter().map(|&position| &self.variables[position].classes).collect()
+    }
+
+    pub fn has_regenerative_part(&self) -> bool {
+        self.variables.iter().any(|variable| variable.part.regenerative().is_some())
     }
 
     pub fn with_structure(mut self, limits: &Limits) -> Result<Self, Error> {

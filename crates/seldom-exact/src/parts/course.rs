@@ -1,11 +1,13 @@
 //! The law of a part's classes as time goes on.
 
-use seldom_core::{Distribution, Quantity};
+use seldom_core::Distribution;
 use seldom_solve::{Curve, Evolution, Options, Side, Solution};
 use seldom_structure::{LEAST_CHANCE, both};
 
 use super::composite::Variable;
+use super::part::Process;
 use crate::chain::StateSpace;
+use crate::clocks::{Flows, Follower, Schedule};
 use crate::error::Error;
 
 /// The relative error of a distribution function, of which the incomplete gamma function has the largest.
@@ -38,22 +40,57 @@ enum Kind<'v> {
     Chain(Vec<Curve<'v>>),
     /// The chance of each marking, which serves any number of classes.
     Markings(Evolution<'v>),
+    /// With the flows between its markings at the last time that was asked for.
+    Calendar(Follower<'v>, Flows),
+    /// In the long run, and in step with nothing.
+    Steady(Solution<Vec<f64>>),
 }
 
 pub(super) struct Course<'v> {
     variable: &'v Variable,
-    space: &'v StateSpace,
     kind: Kind<'v>,
     /// Whether each class has a marking.
     is_reached: Vec<bool>,
 }
 
+impl Variable {
+    /// The law at the horizon for which its part was explored.
+    pub fn at(&self, horizon: f64, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
+        match self.part.regenerative() {
+            Some(regenerative) => Ok(self.by_class(regenerative.at_the_horizon(options)?)),
+            None => Course::of(self)?.at(horizon, options),
+        }
+    }
+}
+
 impl<'v> Course<'v> {
+    pub fn on(variable: &'v Variable, schedule: &'v Schedule) -> Self {
+        Self {
+            variable,
+            kind: Kind::Calendar(schedule.follower(), Flows::new()),
+            is_reached: Vec::new(),
+        }
+    }
+
+    pub fn steady(variable: &'v Variable, law: Solution<Vec<f64>>) -> Self {
+        Self { variable, kind: Kind::Steady(law), is_reached: Vec::new() }
+    }
+
+    /// For a Markov chain or a single life.
     pub fn of(variable: &'v Variable) -> Result<Self, Error> {
         let Variable { part, class_of, .. } = variable;
-        let is_life = part.is_one_life();
-        let space = if is_life { part.jump_chain() } else { part.chain_for(Quantity::At(1.0)) }?;
-        let StateSpace { chain, initial, .. } = space;
+        let semi = match &part.process {
+            Process::SemiMarkov(semi) if semi.is_markov() || semi.is_one_life(&part.net) => semi,
+            Process::Unsolved { obstacle, .. } => return Err(part.blame(obstacle)),
+            Process::SemiMarkov(_) | Process::Regenerative(_) => {
+                return Err(Error::Declined(format!(
+                    "with its general delays, {} is not followed to the end of time",
+                    part.name()
+                )));
+            }
+        };
+        let is_life = semi.is_one_life(&part.net);
+        let StateSpace { chain, initial, .. } = &semi.space;
         let members =
             |class: usize| class_of.iter().map(|&own| own == class).collect::<Vec<bool>>();
         let life = |&(start, chance): &(usize, f64)| {
@@ -62,7 +99,7 @@ impl<'v> Course<'v> {
             Life {
                 chance,
                 class: class_of[start],
-                law: part.law(start).filter(|_| rate > 0.0),
+                law: semi.law(&part.net, start).filter(|_| rate > 0.0),
                 rate,
                 ends,
             }
@@ -80,13 +117,31 @@ impl<'v> Course<'v> {
         };
         let mut is_reached = vec![false; variable.class_count()];
         class_of.iter().for_each(|&class| is_reached[class] = true);
-        Ok(Self { variable, space, kind, is_reached })
+        Ok(Self { variable, kind, is_reached })
+    }
+
+    /// Goes on to the stretch of its calendar that holds `time`, if it has one.
+    pub fn go_to(&mut self, time: f64, options: &Options) -> Result<(), Error> {
+        if let Kind::Calendar(follower, _) = &mut self.kind {
+            follower.go_to(time, options)?;
+        }
+        Ok(())
+    }
+
+    /// On a calendar: the flows between its classes, at the last time that was asked for.
+    pub fn flows(&self) -> Option<Flows> {
+        let Kind::Calendar(_, flows) = &self.kind else { return None };
+        Some(self.variable.between_classes(flows.clone()))
     }
 
     /// The chance of each class, which is zero only if it cannot be there then. The time may be infinite.
     pub fn at(&mut self, time: f64, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
         let solutions = match &mut self.kind {
-            _ if time == f64::INFINITY => return self.variable.shares_in(self.space, options),
+            _ if time == f64::INFINITY => return self.variable.long_run(options),
+            Kind::Steady(law) => return Ok(law.clone()),
+            Kind::Calendar(follower, flows) => {
+                return on_a_calendar(self.variable, follower, flows, time, options);
+            }
             Kind::Lives(lives) => {
                 let mut law = vec![0.0; self.is_reached.len()];
                 lives.iter().for_each(|life| life.add_to(&mut law, time));
@@ -134,7 +189,8 @@ impl<'v> Course<'v> {
 
     /// About the shortest time in which anything happens.
     pub fn time_scale(&self) -> f64 {
-        let rates = self.space.chain.exit_rates().iter().map(|rate| rate.abs().recip());
+        let is_steady = matches!(self.kind, Kind::Steady(_));
+        let rates = (!is_steady).then(|| self.variable.part.fastest_rate().recip()).into_iter();
         let lives = self.laws().map(|law| law.inverse_cumulative_hazard(1.0));
         rates.chain(lives).fold(f64::INFINITY, f64::min)
     }
@@ -156,6 +212,25 @@ impl<'v> Course<'v> {
         let lives = if let Kind::Lives(lives) = &self.kind { &lives[..] } else { &[] };
         lives.iter().filter_map(|life| life.law)
     }
+}
+
+fn on_a_calendar(
+    variable: &Variable,
+    follower: &mut Follower<'_>,
+    flows: &mut Flows,
+    time: f64,
+    options: &Options,
+) -> Result<Solution<Vec<f64>>, Error> {
+    let class_of = &variable.class_of;
+    let mut law = vec![0.0; variable.class_count()];
+    flows.clear();
+    let error = follower.at(time, options, |marking, chance, moves| {
+        let chance = chance.max(LEAST_CHANCE);
+        law[class_of[marking]] += chance;
+        let changes = moves.filter(|&(to, _)| class_of[to] != class_of[marking]);
+        flows.extend(changes.map(|(to, rate)| ([marking, to], both(chance, rate))));
+    })?;
+    Ok(Solution::new(law, error, ""))
 }
 
 impl Life<'_> {

@@ -7,11 +7,11 @@ use seldom_expr::Formula;
 use seldom_structure::both;
 use seldom_structure::formula::{Best, Explanation, Joint, explain};
 
-use super::course::Course;
-use super::long_run::check_drift;
+use super::phase::check_drift;
 use super::session::Session;
 use super::{Budget, Parts};
 use crate::error::Error;
+use crate::query::in_range;
 
 impl Parts {
     /// Why `condition` holds at `time`, or with `None` in the long run.
@@ -55,10 +55,11 @@ impl Parts {
                 Formula::Constant(0.0)
             }
         };
-        let joints = Session::new(self, budget, false).joints(&sums, time)?;
+        let joints =
+            Session::new(self, budget, time.unwrap_or(f64::INFINITY), false).joints(&sums, time)?;
         let explanation =
             explain(&condition.substitute(&by_sum), &joints, &best, most_cuts, &budget.diagrams)?;
-        super::plan::in_range(explanation.chance).map(|_| explanation)
+        in_range(explanation.chance).map(|_| explanation)
     }
 
     /// The name of a variable of an explanation. Each user's share of a pooled place has its own.
@@ -90,7 +91,7 @@ impl Session<'_> {
                 terms.into_iter().map(|(sum, places)| (sum, Formula::sum(places))).unzip();
             let variable = self.variable(&[piece], &atoms, false)?;
             let law = match time {
-                Some(time) => Course::of(&variable)?.at(time, &self.budget.solver)?,
+                Some(time) => variable.at(time, &self.budget.solver)?,
                 None => variable.long_run(&self.budget.solver)?,
             };
             let whole =

@@ -1,80 +1,47 @@
 //! Long-run measures, from each part's shares of time and the flows between its classes.
 
-use std::collections::BTreeMap;
-
 use seldom_core::Quantity;
-use seldom_solve::{Options, SMALLEST, Side, Solution};
+use seldom_expr::Formula;
+use seldom_solve::{Options, Side, Solution};
 use seldom_structure::formula::is_condition;
-use seldom_structure::{Change, LEAST_CHANCE, Limits, both};
+use seldom_structure::{Change, Limits, both};
 
 use super::composite::{Composite, Grouping, Law, Variable};
-use super::plan::{Combination, in_range};
+use super::phase::{InStep, check_drift};
+use super::plan::Combination;
 use super::session::Session;
-use crate::chain::StateSpace;
+use crate::clocks::Flows;
 use crate::error::Error;
-use crate::query::{Finding, Query, mean_stay};
+use crate::query::{Finding, Query, in_range, mean_stay};
 
 /// How often a variable moves between each two of its classes.
-enum Flows {
-    Solved(Vec<([usize; 2], f64)>),
+enum Traffic {
+    Solved(Flows),
     /// It has two classes, and this unknown is the mean time between entries into the second.
     Estimated(usize),
 }
 
-/// The long-run share of each marking, which is zero only if it is left for good.
-fn shares(space: &StateSpace, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
-    let mut shares = space.long_run(options)?.clone();
-    if shares.value.iter().any(|&share| share < SMALLEST) {
-        let recurrent = shares.value.iter_mut().zip(space.chain.recurrent(&space.initial)?);
-        recurrent
-            .filter(|&(_, recurs)| recurs)
-            .for_each(|(share, _)| *share = share.max(LEAST_CHANCE));
+impl Variable {
+    pub fn long_run(&self, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
+        Ok(self.by_class(self.part.shares(options)?))
     }
-    Ok(shares)
+
+    fn flows(&self, options: &Options) -> Result<Flows, Error> {
+        Ok(self.between_classes(
+            self.part.flows(|[from, to]| self.class_of[from] != self.class_of[to], options)?,
+        ))
+    }
 }
 
-impl Variable {
-    /// The long-run share of each class in this chain.
-    pub fn shares_in(
-        &self,
-        space: &StateSpace,
-        options: &Options,
-    ) -> Result<Solution<Vec<f64>>, Error> {
-        Ok(shares(space, options)?.map(|shares| {
-            let mut law = vec![0.0; self.class_count()];
-            self.class_of.iter().zip(shares).for_each(|(&class, share)| law[class] += share);
-            let total: f64 = law.iter().sum();
-            law.into_iter().map(|share| share / total).collect()
-        }))
-    }
-
-    pub fn long_run(&self, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
-        self.shares_in(self.part.chain_for(Quantity::LongRun)?, options)
-    }
-
-    fn flows(&self, options: &Options) -> Result<Vec<([usize; 2], f64)>, Error> {
-        let space = self.part.chain_for(Quantity::LongRun)?;
-        let mut flows: BTreeMap<[usize; 2], f64> = BTreeMap::new();
-        for (from, share) in shares(space, options)?.value.into_iter().enumerate() {
-            for (to, rate) in
-                space.chain.moves(from).filter(|&(to, _)| self.class_of[to] != self.class_of[from])
-            {
-                *flows.entry([from, to].map(|state| self.class_of[state])).or_default() +=
-                    both(share, rate);
+impl Traffic {
+    fn given(&self, estimates: &[f64]) -> Flows {
+        match *self {
+            Self::Solved(ref flows) => flows.clone(),
+            Self::Estimated(unknown) => {
+                [[0, 1], [1, 0]].map(|classes| (classes, estimates[unknown].recip())).into()
             }
         }
-        Ok(flows.into_iter().collect())
     }
-}
-
-/// Long-run shares multiply only if at most one part keeps to a calendar: two such stay in step.
-pub(super) fn check_drift<'v>(variables: impl Iterator<Item = &'v Variable>) -> Result<(), Error> {
-    let mut calendars = variables.filter_map(|variable| variable.part.calendar());
-    let Some((one, other)) = calendars.next().zip(calendars.next()) else { return Ok(()) };
-    let other = if one == other { "a copy of it".to_owned() } else { format!("`{other}`") };
-    Err(Error::Declined(format!(
-        "the fixed delays of `{one}` and {other} may keep their parts in step"
-    )))
 }
 
 impl Session<'_> {
@@ -85,63 +52,81 @@ impl Session<'_> {
         let Query { quantity, side, .. } = *query;
         let is_reward =
             quantity == Quantity::LongRun && side == Side::Event && !is_condition(&query.reward);
-        let mut composite = self.out_of_step(&if is_reward {
-            query.reward.clone()
-        } else {
-            query.reward.clone().truth()
-        })?;
+        let formula = if is_reward { query.reward.clone() } else { query.reward.clone().truth() };
+        let (composite, in_step) = self.phased(&formula, is_reward, quantity)?;
         let mut laws = Vec::new();
-        let mut flows = Vec::new();
+        let mut traffic = Vec::new();
         for variable in &composite.variables {
             let law =
                 self.law(variable, variable.long_run(&self.budget.solver), Quantity::LongRun)?;
             if quantity != Quantity::LongRun {
-                flows.push(self.flows(variable, &law)?);
+                traffic.push(self.traffic(variable, &law)?);
             }
             laws.push(law);
-        }
-        if !is_reward {
-            composite = composite.with_structure(&self.budget.diagrams)?;
         }
         let never_holds = composite.never_holds();
         Ok(Box::new(move |estimates, budget| {
             let laws = composite.given(&laws, estimates);
-            let frequency = || composite.frequency(&laws, &flows, estimates, &budget.diagrams);
+            let flows = Vec::from_iter(traffic.iter().map(|traffic| traffic.given(estimates)));
+            let mean = || match &in_step {
+                Some(in_step) => in_step.mean(&composite, &laws, side, budget),
+                None => composite.mean(&laws, side, &budget.diagrams),
+            };
+            let frequency = || {
+                composite.frequency_in_range(match &in_step {
+                    Some(in_step) => in_step.frequency(&composite, &laws, &flows, budget),
+                    None => composite.frequency(&laws, &flows, &budget.diagrams),
+                }?)
+            };
             let solution = match quantity {
                 Quantity::MeanTimeBetween => frequency()?.map(f64::recip),
-                Quantity::MeanStay => {
-                    mean_stay(composite.mean(&laws, side, &budget.diagrams)?, frequency()?)?
-                }
-                _ => composite.mean(&laws, side, &budget.diagrams)?,
+                Quantity::MeanStay => mean_stay(mean()?, frequency()?)?,
+                _ => mean()?,
             };
             Ok((solution, never_holds.or_else(|| composite.holds_for_good(&laws))))
         }))
     }
 
-    /// Joins the parts that may keep in step, if they can then be simulated as one.
-    fn out_of_step(&mut self, formula: &seldom_expr::Formula) -> Result<Composite, Error> {
+    /// The parts that keep in step are followed through their common cycle, or failing that joined.
+    fn phased(
+        &mut self,
+        formula: &Formula,
+        is_reward: bool,
+        quantity: Quantity,
+    ) -> Result<(Composite, Option<InStep>), Error> {
+        let limits = &self.budget.diagrams;
+        let complete = |composite: Composite| {
+            if is_reward { Ok(composite) } else { composite.with_structure(limits) }
+        };
         let mut grouping = Grouping::apart(self.parts.partition.pieces.len());
-        let composite = self.factor(formula, &grouping)?;
-        let Err(obstacle) =
+        let composite = complete(self.factor(formula, &grouping)?)?;
+        let Err(in_step) =
             check_drift(composite.spread(&composite.variables).map(|variable| &**variable))
         else {
-            return Ok(composite);
+            return Ok((composite, None));
         };
-        self.allow_unknown(obstacle)?;
+        let obstacle = match InStep::new(&composite, quantity != Quantity::LongRun, self.budget) {
+            Ok(in_step) => return Ok((composite, Some(in_step))),
+            Err(Error::Declined(reason)) => Error::Declined(format!("{in_step}, and {reason}")),
+            Err(fatal) => return Err(fatal),
+        };
         let factors =
             composite.factored.factors().iter().zip(composite.spread(&composite.variables));
         let in_step = factors.filter(|(_, variable)| variable.part.calendar().is_some());
         grouping.join(in_step.map(|(factor, _)| factor.group).collect(), false);
-        self.factor(formula, &grouping)
+        match self.factor(formula, &grouping) {
+            Err(Error::Declined(_)) => Err(obstacle),
+            joined => Ok((complete(joined?)?, None)),
+        }
     }
 
-    fn flows(&mut self, variable: &Variable, law: &Law) -> Result<Flows, Error> {
+    fn traffic(&mut self, variable: &Variable, law: &Law) -> Result<Traffic, Error> {
         match (law, variable.class_count()) {
-            (Law::Solved(_), _) => variable.flows(&self.budget.solver).map(Flows::Solved),
-            (Law::Estimated(_), 1) => Ok(Flows::Solved(Vec::new())),
+            (Law::Solved(_), _) => variable.flows(&self.budget.solver).map(Traffic::Solved),
+            (Law::Estimated(_), 1) => Ok(Traffic::Solved(Vec::new())),
             (Law::Estimated(_), 2) => {
                 self.unknowns.push(variable.unknown(Quantity::MeanTimeBetween, 1));
-                Ok(Flows::Estimated(self.unknowns.len() - 1))
+                Ok(Traffic::Estimated(self.unknowns.len() - 1))
             }
             (Law::Estimated(_), _) => Err(Error::Declined(format!(
                 "{} is more than just up or down to the rest",
@@ -152,42 +137,40 @@ impl Session<'_> {
 }
 
 impl Composite {
-    fn frequency(
+    /// The flows of each distinct variable, as changes of the factors.
+    pub fn changes(&self, flows: &[Flows]) -> Vec<(Change, f64)> {
+        let changes = |(variable, flows): (usize, &Flows)| {
+            Vec::from_iter(
+                flows.iter().map(|&([from, to], flow)| (Change { variable, from, to }, flow)),
+            )
+        };
+        self.spread(flows).enumerate().flat_map(changes).collect()
+    }
+
+    /// How often these flows make it true. It may be out of range.
+    pub fn frequency(
         &self,
         laws: &[Solution<Vec<f64>>],
         flows: &[Flows],
-        estimates: &[f64],
         limits: &Limits,
     ) -> Result<Solution<f64>, Error> {
         let structure =
             self.structure.as_ref().ok_or_else(|| Error::input("a reward has no frequency"))?;
-        let mut changes = Vec::new();
-        for (variable, flows) in self.spread(flows).enumerate() {
-            let change =
-                |&([from, to], flow): &([usize; 2], f64)| (Change { variable, from, to }, flow);
-            match *flows {
-                Flows::Solved(ref flows) => changes.extend(flows.iter().map(change)),
-                Flows::Estimated(unknown) => {
-                    changes.extend(
-                        [[0, 1], [1, 0]]
-                            .map(|classes| change(&(classes, estimates[unknown].recip()))),
-                    );
-                }
-            }
-        }
-        let plain = self.chances_of(laws);
-        let frequency = structure.frequency(&plain, &changes, limits)?;
-        // A fast move magnifies a chance that has underflowed.
-        let chains = self.variables.iter().flat_map(|variable| &variable.part.space);
-        let fastest =
-            chains.flat_map(|space| space.chain.exit_rates()).copied().fold(1.0, f64::max);
-        in_range(both(frequency, fastest.recip()))?;
+        let frequency =
+            structure.frequency(&self.chances_of(laws), &self.changes(flows), limits)?;
         // A failure needs the rest to be up, and some of it down, so it has the errors of both sides.
         let mut error = laws.iter().map(|law| law.error).fold(0.0, f64::max);
         for side in [Side::Event, Side::Complement] {
             error += self.unchecked_mean(laws, side, limits)?.error;
         }
         Ok(Solution::new(frequency, error, "parts"))
+    }
+
+    /// A fast move magnifies a chance that has underflowed.
+    fn frequency_in_range(&self, frequency: Solution<f64>) -> Result<Solution<f64>, Error> {
+        let fastest =
+            self.variables.iter().map(|variable| variable.part.fastest_rate()).fold(1.0, f64::max);
+        in_range(both(frequency.value, fastest.recip())).map(|_| frequency)
     }
 
     fn holds_for_good(&self, laws: &[Solution<Vec<f64>>]) -> Option<Finding> {
@@ -203,6 +186,15 @@ impl Composite {
             variable.class_of.iter().for_each(|&class| law[class] = 1.0);
             law.iter().map(|chance| chance / law.len() as f64).collect()
         };
+        // What does not hold by a horizon may still hold later.
+        if self
+            .variables
+            .iter()
+            .filter_map(|variable| variable.part.regenerative())
+            .any(|net| net.has_horizon())
+        {
+            return None;
+        }
         let laws: Vec<Vec<f64>> = self.variables.iter().map(possible).collect();
         let chances = self.structure.as_ref()?.chances(&Vec::from_iter(self.spread(&laws)));
         (chances.holds == 0.0).then_some(Finding::NeverHolds)

@@ -9,10 +9,13 @@ mod long_run;
 mod part;
 mod partition;
 mod passage;
+mod phase;
 mod plan;
 mod pool;
 mod quadrature;
+mod semi_markov;
 mod session;
+mod timeline;
 
 use part::Cache;
 use partition::Partition;
@@ -165,12 +168,12 @@ impl Parts {
 
     /// The same, with an account of the parts that were solved.
     pub fn plan(&mut self, query: &Query, budget: &Budget) -> Result<Plan, Error> {
-        Session::new(self, budget, false).plan(query)
+        Session::new(self, budget, query.quantity.horizon(), false).plan(query)
     }
 
     /// Solves what it can of `query`, and leaves the other parts as [`Plan::unknowns`] to be estimated.
     pub fn plan_with_unknowns(&mut self, query: &Query, budget: &Budget) -> Result<Plan, Error> {
-        Session::new(self, budget, true).plan(query)
+        Session::new(self, budget, query.quantity.horizon(), true).plan(query)
     }
 
     fn image(&self, formula: &Formula) -> Formula {

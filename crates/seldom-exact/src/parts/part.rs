@@ -3,13 +3,18 @@
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
-use seldom_core::{Distribution, Event, Model, Quantity};
+use seldom_core::{Event, Model, Quantity};
 use seldom_petri::{CompiledNet, Limits, Marking};
+use seldom_solve::{Options, Solution};
+use seldom_structure::both;
 
 use super::Budget;
-use super::event_graph::{EventGraph, Stop, calendar, general_law, may_fire};
+use super::event_graph::calendar;
+use super::semi_markov::SemiMarkov;
 use crate::chain::StateSpace;
+use crate::clocks::{Flows, Regenerative};
 use crate::error::Error;
+use crate::query::{Query, Solved};
 
 /// What a chain and its solution keep for each marking and each move, as exploration counts them.
 const BYTES_PER_MARKING: usize = 64;
@@ -25,114 +30,106 @@ const CUT_AFTER_FAILURE: usize = 4;
 /// Any part may have this much, whatever the others took.
 const LEAST_BYTES: usize = 4 << 20;
 
-/// A rate that is this near the reciprocal of a mean misses it only by rounding.
-const ROUNDING: f64 = 1e-12;
+pub(super) enum Process {
+    SemiMarkov(SemiMarkov),
+    Regenerative(Box<Regenerative>),
+    /// The outline's markings include all that the part can reach.
+    Unsolved {
+        obstacle: Error,
+        outline: Option<StateSpace>,
+    },
+}
 
 pub(super) struct Part {
     pub net: CompiledNet,
-    /// The net whose chain is solved, if it has general delays: they are exponential there.
-    memoryless: Option<CompiledNet>,
-    /// Its markings include all that the part can reach.
-    pub space: Result<StateSpace, Error>,
-    /// For each marking of a part with general delays, the one that runs there. Since it runs alone,
-    /// the part is a semi-Markov process, and only its mean counts in the long run.
-    clocks: Result<Vec<Option<Event>>, Error>,
+    pub process: Process,
     calendar: OnceLock<Option<Event>>,
 }
 
 /// Keeps each distinct part once.
 #[derive(Default)]
 pub(super) struct Cache {
-    parts: FxHashMap<(String, bool), Arc<Part>>,
+    /// By its signature, the bits of its horizon, and whether it has an outline.
+    parts: FxHashMap<(String, u64, bool), Arc<Part>>,
     bytes: usize,
     failures: u32,
 }
 
 impl Cache {
-    /// A part that cannot be solved gets its markings only if it `may_simulate`.
+    /// For measures up to `horizon`. A part that cannot be solved gets an outline only if it `may_simulate`.
     pub fn part(
         &mut self,
         net: CompiledNet,
+        horizon: f64,
         budget: &Budget,
         may_simulate: bool,
     ) -> Result<Arc<Part>, Error> {
-        let signature = net.signature();
-        let mut key = (signature, false);
-        if may_simulate && self.parts.get(&key).is_none_or(|part| part.clocks.is_err()) {
-            key.1 = true;
-        }
-        if let Some(known) = self.parts.get(&key) {
-            return Ok(known.clone());
-        }
+        let mut key = (net.signature(), if net.is_markov() { 0 } else { horizon.to_bits() }, false);
         let mut limits = budget.markings_for(net.place_names().len() + net.event_count());
         let spare = limits.bytes.saturating_sub(self.bytes)
             / CUT_AFTER_FAILURE.saturating_pow(self.failures);
         limits.bytes = spare.max(LEAST_BYTES).min(limits.bytes);
-        let part = Part::explore(net, limits, may_simulate);
-        match (&part.space, &part.clocks) {
-            (Ok(StateSpace { chain, .. }), _) => {
-                self.bytes += chain.state_count() * BYTES_PER_MARKING
-                    + chain.transition_count() * BYTES_PER_MOVE;
-            }
-            (Err(Error::Declined(_)), clocks) => self.failures += u32::from(clocks.is_ok()),
-            (Err(fatal), _) => return Err(fatal.clone()),
+        if !self.parts.contains_key(&key) {
+            let part = Part::new(net, |net| self.explore(net, horizon, &limits))?;
+            self.parts.insert(key.clone(), Arc::new(part));
         }
-        Ok(self.parts.entry(key).or_insert(Arc::new(part)).clone())
+        let part = self.parts[&key].clone();
+        let Process::Unsolved { obstacle, .. } = &part.process else { return Ok(part) };
+        key.2 = may_simulate && !part.net.is_markov();
+        if !self.parts.contains_key(&key) {
+            limits.states = limits
+                .states
+                .min(MOST_OUTLINE_WORK / (part.net.place_names().len() + part.net.event_count()));
+            let outlined = |net: &CompiledNet| match StateSpace::explore(
+                &net.with_exponential_delays(),
+                &limits,
+            ) {
+                Err(Error::Interrupted) => Err(Error::Interrupted),
+                outline => {
+                    Ok(Process::Unsolved { obstacle: obstacle.clone(), outline: outline.ok() })
+                }
+            };
+            self.parts.insert(key.clone(), Arc::new(Part::new(part.net.clone(), outlined)?));
+        }
+        Ok(self.parts[&key].clone())
+    }
+
+    fn explore(
+        &mut self,
+        net: &CompiledNet,
+        horizon: f64,
+        limits: &Limits,
+    ) -> Result<Process, Error> {
+        let is_enough = |semi: &SemiMarkov| {
+            semi.is_markov()
+                || semi.is_one_life(net)
+                || horizon.is_infinite() && calendar(net).is_none()
+        };
+        let semi = SemiMarkov::explore(net, limits).inspect_err(|_| self.failures += 1)?;
+        if let Some(semi) = semi.filter(is_enough) {
+            let chain = &semi.space.chain;
+            self.bytes +=
+                chain.state_count() * BYTES_PER_MARKING + chain.transition_count() * BYTES_PER_MOVE;
+            return Ok(Process::SemiMarkov(semi));
+        }
+        let (regenerative, bytes) = Regenerative::explore(net, horizon, limits);
+        let regenerative =
+            regenerative.inspect_err(|_| self.failures += u32::from(bytes > LEAST_BYTES))?;
+        self.bytes += bytes;
+        Ok(Process::Regenerative(regenerative.into()))
     }
 }
 
-/// The general delay among `events`, which may fire in `marking`. Anything else that could change the
-/// marking meanwhile is an error.
-fn lone_clock(
-    net: &CompiledNet,
-    marking: &Marking,
-    events: &[Event],
-) -> Result<Option<Event>, Error> {
-    let Some(&clock) = events.iter().find(|&&event| general_law(net, event).is_some()) else {
-        return Ok(None);
-    };
-    let disturbs = |&&event: &&Event| {
-        let mut next = marking.clone();
-        event != clock
-            && (general_law(net, event).is_some()
-                || net.fire(&mut next, event).is_err()
-                || next != *marking)
-    };
-    events.iter().find(disturbs).map_or(Ok(Some(clock)), |&rival| {
-        let [clock, rival] = [clock, rival].map(|event| net.event_name(event));
-        Err(Error::Declined(format!("`{rival}` can fire during the general delay of `{clock}`")))
-    })
-}
-
 impl Part {
-    fn explore(net: CompiledNet, mut limits: Limits, may_simulate: bool) -> Self {
-        let memoryless = (!net.is_markov()).then(|| net.with_exponential_delays());
-        let overlaps =
-            |marking: &Marking, events: &[Event]| lone_clock(&net, marking, events).err();
-        let overlap = match memoryless.as_ref().map(|_| EventGraph::explore(&net, overlaps)) {
-            Some(Err(Stop::Found(overlap))) => Some(overlap),
-            Some(Ok(_) | Err(Stop::GaveUp)) | None => None,
+    fn new(
+        net: CompiledNet,
+        explore: impl FnOnce(&CompiledNet) -> Result<Process, Error>,
+    ) -> Result<Self, Error> {
+        let process = match explore(&net) {
+            Err(obstacle @ Error::Declined(_)) => Process::Unsolved { obstacle, outline: None },
+            process => process?,
         };
-        if overlap.is_some() {
-            limits.states = limits
-                .states
-                .min(MOST_OUTLINE_WORK / (net.place_names().len() + net.event_count()));
-        }
-        let space = match &overlap {
-            Some(overlap) if !may_simulate => Err(overlap.clone()),
-            _ => StateSpace::explore(memoryless.as_ref().unwrap_or(&net), &limits),
-        };
-        let clocks = match (overlap, &space) {
-            (Some(overlap), _) => Err(overlap),
-            (None, Ok(space)) if memoryless.is_some() => {
-                let clock = |marking: &Marking| {
-                    lone_clock(&net, marking, &may_fire(&net, marking).unwrap_or_default())
-                };
-                space.markings.map(clock).into_iter().collect()
-            }
-            (None, _) => Ok(Vec::new()),
-        };
-        Self { net, memoryless, space, clocks, calendar: OnceLock::new() }
+        Ok(Self { net, process, calendar: OnceLock::new() })
     }
 
     /// What messages call it.
@@ -141,61 +138,138 @@ impl Part {
         format!("the part with `{}`", first.unwrap_or_else(|| self.net.event_name(0)))
     }
 
-    pub fn chain_net(&self) -> &CompiledNet {
-        self.memoryless.as_ref().unwrap_or(&self.net)
-    }
-
-    /// The general delay that runs in a marking.
-    pub fn law(&self, state: usize) -> Option<&dyn Distribution> {
-        general_law(&self.net, (*self.clocks.as_ref().ok()?.get(state)?)?)
-    }
-
-    /// The chain, whose moves have the right chances even where its times are wrong.
-    pub fn jump_chain(&self) -> Result<&StateSpace, Error> {
-        self.clocks.as_ref().map_err(Clone::clone)?;
-        self.space.as_ref().map_err(|error| Error::Declined(format!("in {}, {error}", self.name())))
-    }
-
-    /// The chain, if it has the right value of `quantity`.
-    pub fn chain_for(&self, quantity: Quantity) -> Result<&StateSpace, Error> {
-        let space = self.jump_chain()?;
-        let depends_on_shape = quantity.horizon().is_finite();
-        let mut clocks = self.clocks.iter().flatten().flatten();
-        let has_no_mean =
-            |event| general_law(&self.net, event).is_some_and(|law| law.mean().is_infinite());
-        match clocks.find(|&&event| depends_on_shape || has_no_mean(event)) {
-            Some(&event) if depends_on_shape => Err(Error::Declined(format!(
-                "with the general delay of `{}`, a measure at a time can be solved only for a life that ends for good",
-                self.net.event_name(event)
-            ))),
-            Some(&event) if !self.is_one_life() || quantity == Quantity::MeanTimeToHit => {
-                Err(Error::Declined(format!(
-                    "the delay of `{}` has an infinite mean",
-                    self.net.event_name(event)
-                )))
-            }
-            _ => Ok(space),
+    /// An obstacle that it has met, with its name.
+    pub fn blame(&self, obstacle: &Error) -> Error {
+        match obstacle {
+            Error::Declined(reason) => Error::Declined(format!("in {}, {reason}", self.name())),
+            Error::Input(_) | Error::Interrupted => obstacle.clone(),
         }
     }
 
-    /// Whether it makes at most one move, after which nothing more happens.
-    pub fn is_one_life(&self) -> bool {
-        let Ok(StateSpace { chain, initial, .. }) = self.jump_chain() else { return false };
-        initial.iter().all(|&(start, _)| {
-            let exit = chain.exit_rates()[start];
-            let mean = self
-                .law(start)
-                .map(|law| law.mean())
-                .map(|mean| if mean.is_finite() { mean } else { 1.0 });
-            // The chain leaves out a delay that ends where it began.
-            let never_repeats =
-                exit == 0.0 || mean.is_none_or(|mean| (exit * mean - 1.0).abs() < ROUNDING);
-            never_repeats && chain.moves(start).all(|(end, _)| chain.exit_rates()[end] == 0.0)
-        })
+    /// Why it has no solution at all.
+    pub fn obstacle(&self) -> Option<Error> {
+        match &self.process {
+            Process::Unsolved { obstacle, .. } => Some(self.blame(obstacle)),
+            Process::SemiMarkov(_) | Process::Regenerative(_) => None,
+        }
+    }
+
+    fn space(&self) -> Option<&StateSpace> {
+        match &self.process {
+            Process::SemiMarkov(semi) => Some(&semi.space),
+            Process::Unsolved { outline, .. } => outline.as_ref(),
+            Process::Regenerative(_) => None,
+        }
+    }
+
+    pub fn regenerative(&self) -> Option<&Regenerative> {
+        match &self.process {
+            Process::Regenerative(regenerative) => Some(regenerative),
+            Process::SemiMarkov(_) | Process::Unsolved { .. } => None,
+        }
+    }
+
+    /// Zero if they are not listed.
+    pub fn marking_count(&self) -> usize {
+        self.space().map_or(0, |space| space.markings.len())
+            + self.regenerative().map_or(0, |net| net.markings().len())
+    }
+
+    pub fn for_each_marking(&self, mut visit: impl FnMut(&Marking)) {
+        self.space().iter().for_each(|space| space.markings.for_each(|_, marking| visit(marking)));
+        self.regenerative().iter().flat_map(|net| net.markings()).for_each(visit);
+    }
+
+    /// The pairs of markings between which it may move.
+    pub fn moves(&self) -> impl Iterator<Item = [usize; 2]> {
+        let chains = self.space().into_iter().map(|space| &space.chain);
+        let moves = chains.flat_map(|chain| {
+            (0..chain.state_count())
+                .flat_map(|from| chain.moves(from).map(move |(to, _)| [from, to]))
+        });
+        moves.chain(self.regenerative().into_iter().flat_map(Regenerative::moves))
+    }
+
+    pub fn fastest_rate(&self) -> f64 {
+        let rates = self.space().into_iter().flat_map(|space| space.chain.exit_rates()).copied();
+        rates.chain(self.regenerative().map(Regenerative::fastest_rate)).fold(0.0, f64::max)
+    }
+
+    /// Whether it is a general life that ends for good, which no chain describes.
+    pub fn is_general_life(&self) -> bool {
+        matches!(&self.process, Process::SemiMarkov(semi) if !semi.is_markov() && semi.is_one_life(&self.net))
+    }
+
+    /// The chain, if it has the right value of `quantity`.
+    fn chain_for<'s>(
+        &self,
+        semi: &'s SemiMarkov,
+        quantity: Quantity,
+    ) -> Result<&'s StateSpace, Error> {
+        if quantity.horizon().is_finite() && !semi.is_markov() {
+            return Err(Error::Declined(format!(
+                "{} has a general delay, so it is not solved for this measure",
+                self.name()
+            )));
+        }
+        if quantity == Quantity::MeanTimeToHit || !semi.is_one_life(&self.net) {
+            semi.check_means(&self.net)?;
+        }
+        Ok(&semi.space)
+    }
+
+    pub fn solve(&self, query: &Query, options: &Options) -> Result<Solved, Error> {
+        match &self.process {
+            Process::SemiMarkov(semi) => self.chain_for(semi, query.quantity)?.solve(
+                semi.memoryless.as_ref().unwrap_or(&self.net),
+                query,
+                options,
+            ),
+            Process::Regenerative(regenerative) => regenerative.solve(query, options),
+            Process::Unsolved { obstacle, .. } => Err(self.blame(obstacle)),
+        }
+    }
+
+    /// The long-run share of each marking, which is zero only if it is left for good.
+    pub fn shares(&self, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
+        match &self.process {
+            Process::SemiMarkov(semi) => {
+                self.chain_for(semi, Quantity::LongRun)?.long_run(options).cloned()
+            }
+            Process::Regenerative(regenerative) => regenerative.shares(options),
+            Process::Unsolved { obstacle, .. } => Err(self.blame(obstacle)),
+        }
+    }
+
+    /// How often it goes from one marking to another in the long run, for the pairs that `counts`.
+    pub fn flows(
+        &self,
+        counts: impl Fn([usize; 2]) -> bool,
+        options: &Options,
+    ) -> Result<Flows, Error> {
+        if let Some(regenerative) = self.regenerative() {
+            return Ok(regenerative
+                .flows(options)?
+                .value
+                .into_iter()
+                .filter(|&(ends, _)| counts(ends))
+                .collect());
+        }
+        let shares = self.shares(options)?.value.into_iter().enumerate();
+        let flows = |(from, share): (usize, f64)| {
+            let moves = self.space().into_iter().flat_map(move |space| space.chain.moves(from));
+            moves.map(move |(to, rate)| ([from, to], both(share, rate)))
+        };
+        Ok(shares.flat_map(flows).filter(|&(ends, _)| counts(ends)).collect())
     }
 
     /// A fixed delay by which it may keep in step with another part.
     pub fn calendar(&self) -> Option<String> {
-        self.calendar.get_or_init(|| calendar(&self.net)).map(|event| self.net.event_name(event))
+        let find = || match &self.process {
+            Process::SemiMarkov(_) => None,
+            Process::Regenerative(regenerative) => regenerative.calendar(),
+            Process::Unsolved { .. } => calendar(&self.net),
+        };
+        self.calendar.get_or_init(find).map(|event| self.net.event_name(event))
     }
 }

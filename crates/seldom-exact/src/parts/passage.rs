@@ -8,14 +8,15 @@ use std::collections::BTreeMap;
 use petgraph::unionfind::UnionFind;
 use seldom_core::Quantity;
 use seldom_expr::Formula;
-use seldom_solve::Side;
+
 use seldom_structure::Change;
 use seldom_structure::formula::alternatives;
 
 use super::composite::Grouping;
-use super::horizon::Timeline;
+use super::course::Course;
 use super::plan::Combination;
 use super::session::Session;
+use super::timeline::Timeline;
 use crate::error::Error;
 use crate::query::Query;
 
@@ -40,7 +41,14 @@ impl Session<'_> {
         if let Quantity::HitBy(time) = query.quantity {
             return self.snapshot(composite, time, query.side);
         }
-        let outcome = Timeline::new(&composite, Side::Complement, self.budget)?.mean_life()?;
+        let courses =
+            match composite.variables.iter().map(|variable| Course::of(variable)).collect() {
+                Err(obstacle) if composite.has_regenerative_part() => {
+                    return self.jointly_despite(obstacle, query);
+                }
+                courses => courses?,
+            };
+        let outcome = Timeline::new(&composite, courses, self.budget).mean_life()?;
         Ok(Box::new(move |_, _| Ok(outcome.clone())))
     }
 

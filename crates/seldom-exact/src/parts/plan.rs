@@ -5,7 +5,7 @@ use seldom_solve::Solution;
 
 use super::Budget;
 use crate::error::Error;
-use crate::query::{Finding, Query, SMALLEST, Solved};
+use crate::query::{Finding, Query, Solved};
 
 /// A measure of one part that has no exact solution.
 #[derive(Debug, Clone)]
@@ -65,14 +65,5 @@ impl Plan {
             )));
         }
         (self.combination)(estimates, budget)
-    }
-}
-
-/// Refuses a value that is not zero, but too small to have kept its digits.
-pub(super) fn in_range(value: f64) -> Result<f64, Error> {
-    if value > 0.0 && value < SMALLEST {
-        Err(seldom_solve::Error::OutOfRange.into())
-    } else {
-        Ok(value)
     }
 }

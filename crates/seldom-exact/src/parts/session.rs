@@ -18,6 +18,8 @@ use crate::query::Query;
 pub(super) struct Session<'s> {
     pub parts: &'s mut Parts,
     pub budget: &'s Budget,
+    /// That of the measure, or infinity.
+    horizon: f64,
     pub may_simulate: bool,
     /// Each distinct part with each distinct list of atoms.
     pub variables: FxHashMap<(*const Part, String), Arc<Variable>>,
@@ -26,10 +28,11 @@ pub(super) struct Session<'s> {
 }
 
 impl<'s> Session<'s> {
-    pub fn new(parts: &'s mut Parts, budget: &'s Budget, may_simulate: bool) -> Self {
+    pub fn new(parts: &'s mut Parts, budget: &'s Budget, horizon: f64, may_simulate: bool) -> Self {
         Self {
             parts,
             budget,
+            horizon,
             may_simulate,
             variables: FxHashMap::default(),
             unknowns: Vec::new(),
@@ -75,7 +78,7 @@ impl<'s> Session<'s> {
     /// A first passage never sees what comes after `end`, which may then be anything.
     pub fn part(&mut self, subnet: &Subnet, end: Option<&Formula>) -> Result<Arc<Part>, Error> {
         let net = end.map_or_else(|| subnet.net.clone(), |end| subnet.net.stopped_at(end));
-        self.parts.cache.part(net, self.budget, self.may_simulate)
+        self.parts.cache.part(net, self.horizon, self.budget, self.may_simulate)
     }
 
     pub fn count<'p>(&mut self, parts: impl Iterator<Item = &'p Arc<Part>>) {
@@ -86,7 +89,7 @@ impl<'s> Session<'s> {
             if seen.insert(Arc::as_ptr(part)) {
                 self.census.distinct += 1;
                 self.census.states +=
-                    part.jump_chain().map_or(0, |space| space.chain.state_count());
+                    if part.obstacle().is_none() { part.marking_count() } else { 0 };
             }
         }
     }
@@ -98,6 +101,21 @@ impl<'s> Session<'s> {
         } else {
             Err(obstacle)
         }
+    }
+
+    /// For a measure that the parts do not combine for, though each has a solution of its own.
+    pub fn jointly_despite(
+        &mut self,
+        obstacle: Error,
+        query: &Query,
+    ) -> Result<Combination, Error> {
+        if self.may_simulate || !matches!(obstacle, Error::Declined(_)) {
+            return Err(obstacle);
+        }
+        self.jointly(query).map_err(|joined| match joined {
+            Error::Declined(reason) => Error::Declined(format!("{obstacle}; joined {reason}")),
+            Error::Input(_) | Error::Interrupted => joined,
+        })
     }
 
     /// Joins all the pieces that the query reads, and asks it of them alone.
@@ -127,10 +145,7 @@ impl<'s> Session<'s> {
         let part =
             self.part(&subnet, query.quantity.ends_at_hit().then(|| subnet.local(&ends)).as_ref())?;
         self.count([&part].into_iter());
-        let solved = part
-            .chain_for(query.quantity)
-            .and_then(|space| space.solve(part.chain_net(), &local, &self.budget.solver));
-        match solved {
+        match part.solve(&local, &self.budget.solver) {
             Ok(solved) => Ok(Box::new(move |_, _| Ok((solved.solution.clone(), solved.finding)))),
             Err(obstacle) => {
                 self.allow_unknown(obstacle)?;

@@ -1,7 +1,9 @@
 //! Parts with general delays, and what keeps parts together, against closed forms.
 
-use seldom_exact::{Budget, Error, Parts, Quantity, Query};
+use seldom_exact::{Parts, Quantity};
 use seldom_petri::{CompiledNet, Net};
+
+use crate::support::*;
 
 /// Units `a1`, `a2` and so on, each with these delays, and these further arcs in its failure and its repair.
 fn units(
@@ -29,21 +31,6 @@ fn apart(count: usize, life: &str, repair: Option<&str>) -> CompiledNet {
     units(count, life, repair, ["", ""], 0)
 }
 
-fn solve(net: &CompiledNet, quantity: Quantity, reward: &str) -> Result<f64, Error> {
-    let query = Query::reward(net, quantity, &reward.parse()?)?;
-    let solution = Parts::new(net).solve(&query, &Budget::default())?.solution;
-    assert!(solution.error < 1e-7, "{solution:?}");
-    Ok(solution.value)
-}
-
-#[track_caller]
-fn assert_close(found: Result<f64, Error>, truth: f64) {
-    assert!(
-        found.as_ref().is_ok_and(|found| (found / truth - 1.0).abs() < 1e-8),
-        "{found:?}, not {truth:e}"
-    );
-}
-
 #[test]
 fn alternating_units_need_only_their_means() {
     let net = apart(3, "uniform(0, 2e40)", Some("deterministic(2)"));
@@ -54,7 +41,7 @@ fn alternating_units_need_only_their_means() {
     // In series, no repair comes before the first failure.
     assert_close(solve(&net, Quantity::MeanTimeToHit, "a.failed > 0"), 2e40 / 4.0);
     let redundant = solve(&net, Quantity::HitBy(1.0), "a.up == 0").unwrap_err();
-    assert!(redundant.to_string().contains("during the general delay"), "{redundant}");
+    assert!(redundant.to_string().contains("can start"), "{redundant}");
 }
 
 #[test]
@@ -90,8 +77,9 @@ fn unrepaired_lives_give_their_order_statistics() {
 fn parts_that_stay_in_step_are_not_multiplied() {
     let net = apart(2, "deterministic(9)", Some("deterministic(1)"));
     assert_close(solve(&net, Quantity::LongRun, "a1.up == 0"), 0.1);
-    let refusal = solve(&net, Quantity::LongRun, "a.up == 0").unwrap_err();
-    assert!(refusal.to_string().contains("in step"), "{refusal}");
+    assert_close(solve(&net, Quantity::LongRun, "a.up == 0"), 0.1);
+    // They fail at one instant, and so are joined.
+    assert_close(solve(&net, Quantity::MeanTimeBetween, "a.failed > 0"), 10.0);
 }
 
 #[test]

@@ -8,12 +8,11 @@ mod successors;
 
 use std::sync::Arc;
 
-use independence::Independence;
 pub use markings::Markings;
 use petgraph::graph::DiGraph;
 use seldom_core::{Event, Fault, Model, Timing};
 use sprs::CsMatI;
-use successors::Successors;
+pub use successors::Successors;
 
 use crate::compile::{CompiledNet, Marking};
 
@@ -133,7 +132,7 @@ impl CompiledNet {
     /// The first markings in which time passes, with their probabilities, whatever the delays are.
     pub fn first_markings(&self) -> Result<Vec<(Marking, f64)>, ExploreError> {
         let mut starts = Vec::new();
-        Successors::new(self, &Independence::new(self))
+        Successors::new(self)
             .of_start(|marking, probability| starts.push((marking.clone(), probability)))?;
         Ok(starts)
     }
@@ -144,8 +143,7 @@ impl CompiledNet {
         if !matches!(self.timing(event), Timing::Immediate { .. }) {
             return markings.map(|marking| self.rate(marking, event)).into_iter().collect();
         }
-        let independence = Independence::new(self);
-        let mut successors = Successors::new(self, &independence);
+        let mut successors = Successors::new(self);
         let mut marking = Marking::new();
         let rate_in = |index: usize| {
             markings.read(index, &mut marking);

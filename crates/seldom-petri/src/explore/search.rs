@@ -1,6 +1,7 @@
 //! Breadth-first search. Threads expand slices of the frontier and look their successors up. One
 //! thread then numbers the new markings in order, while the others expand the next slices.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use hashbrown::HashTable;
@@ -189,7 +190,7 @@ fn expand_in_slices(
 ) -> Vec<Result<Slice, ExploreError>> {
     let expand_from = |start: usize| {
         let states = start..frontier.len().min(start + slice_states);
-        expand(Successors::new(net, independence), frontier, states)
+        expand(Successors::with(net, Cow::Borrowed(independence)), frontier, states)
     };
     (0..frontier.len()).into_par_iter().step_by(slice_states).map(expand_from).collect()
 }

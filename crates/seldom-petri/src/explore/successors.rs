@@ -1,5 +1,6 @@
 //! The tangible markings that follow a marking, with immediate firings eliminated.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
@@ -19,15 +20,17 @@ const MOST_VANISHING_TOKENS: usize = 20_000_000;
 /// The same bound for a net of few places, where a marking's own moves outweigh its tokens.
 const MOST_VANISHING_MARKINGS: usize = 200_000;
 
-pub(super) struct Successors<'n> {
+/// Follows one firing at a time.
+#[doc(hidden)]
+pub struct Successors<'n> {
     net: &'n CompiledNet,
-    independence: &'n Independence,
+    independence: Cow<'n, Independence>,
     timed: Vec<Event>,
     immediates: Vec<Event>,
     next: Marking,
     choices: Vec<(Event, f64)>,
     /// An event whose firings are counted, and their rate since it was last reset.
-    pub counted: Option<(Event, f64)>,
+    pub(super) counted: Option<(Event, f64)>,
 }
 
 /// A marking that immediate firings pass through or end in.
@@ -41,7 +44,12 @@ struct Node {
 }
 
 impl<'n> Successors<'n> {
-    pub fn new(net: &'n CompiledNet, independence: &'n Independence) -> Self {
+    /// For this net.
+    pub fn new(net: &'n CompiledNet) -> Self {
+        Self::with(net, Cow::Owned(Independence::new(net)))
+    }
+
+    pub(super) fn with(net: &'n CompiledNet, independence: Cow<'n, Independence>) -> Self {
         let is_immediate = |&event: &Event| matches!(net.timing(event), Timing::Immediate { .. });
         let (immediates, timed) = (0..net.event_count()).partition(is_immediate);
         Self {
@@ -78,6 +86,30 @@ impl<'n> Successors<'n> {
             }
         }
         Ok(())
+    }
+
+    /// Visits the tangible markings that a firing of the timed `event` leads to, with their chances.
+    pub fn after(
+        &mut self,
+        marking: &Marking,
+        event: Event,
+        mut visit: impl FnMut(&Marking, f64),
+    ) -> Result<(), ExploreError> {
+        self.next.clone_from(marking);
+        self.fire(event, 1.0)?;
+        self.settle(1.0, &mut visit)
+    }
+
+    /// The mean firings of `counted` in a firing of the timed `event`, and the immediates that follow.
+    pub fn count(
+        &mut self,
+        marking: &Marking,
+        event: Event,
+        counted: Event,
+    ) -> Result<f64, ExploreError> {
+        self.counted = Some((counted, 0.0));
+        self.after(marking, event, |_, _| {})?;
+        Ok(self.counted.take().map_or(0.0, |(_, firings)| firings))
     }
 
     #[inline]

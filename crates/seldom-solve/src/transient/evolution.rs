@@ -138,9 +138,17 @@ impl<'c> Evolution<'c> {
         let uniform = self.chain.uniform_rate();
         let mut sum = DVector::zeros(chances.len());
         let mut next = chances.clone();
+        let mut reached = 0;
         for step in 0.. {
             sum.axpy(poisson.at(step), &chances, 1.0);
-            if poisson.beyond(step) < NEGLIGIBLE {
+            let beyond = poisson.beyond(step);
+            // Once a step reaches no new state, the tail is judged against the least chance.
+            let is_summed = beyond < f64::EPSILON && {
+                let positive = || sum.iter().filter(|&&chance| chance > 0.0);
+                std::mem::replace(&mut reached, positive().count()) == reached
+                    && positive().all(|chance| beyond < f64::EPSILON * chance)
+            };
+            if is_summed || beyond < NEGLIGIBLE {
                 return Ok((sum, step));
             }
             if step % super::uniformization::CHECK_EVERY == 0 {

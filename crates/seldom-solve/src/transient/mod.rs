@@ -9,6 +9,7 @@ mod uniformization;
 
 pub use curve::Curve;
 pub use evolution::Evolution;
+pub use poisson::Poisson;
 
 use crate::classes::Classes;
 use crate::options::SMALLEST;

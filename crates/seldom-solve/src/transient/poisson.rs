@@ -11,7 +11,8 @@ const LOWER_DEVIATIONS: f64 = 38.0;
 
 /// Built outwards from the mode and then normalized, as Fox and Glynn (1988) do, so nothing
 /// overflows and `exp(-mean)` is never formed. Both tails are sums of positive terms.
-pub(super) struct Poisson {
+#[doc(hidden)]
+pub struct Poisson {
     first: usize,
     weights: Vec<f64>,
     beyond: Vec<f64>,
@@ -23,6 +24,7 @@ impl Poisson {
         mean - LOWER_DEVIATIONS * mean.sqrt()
     }
 
+    /// The law with this mean.
     pub fn new(mean: f64) -> Self {
         let mode = mean as usize;
         let walk = |ratios: &mut dyn Iterator<Item = f64>| -> Vec<f64> {
