@@ -1,5 +1,6 @@
 //! Benchmarks, on one thread. Criterion's "elements" are events, states, matrix entries or samples.
 
+mod clocks;
 mod exact;
 mod parts;
 mod run_loop;
@@ -40,6 +41,7 @@ fn main() {
     exact::exploration(&mut criterion);
     exact::solvers(&mut criterion);
     parts::plants(&mut criterion);
+    clocks::general_delays(&mut criterion);
     run_loop::blocks(&mut criterion);
     criterion.final_summary();
 }

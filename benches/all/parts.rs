@@ -31,7 +31,7 @@ fn plant(
     )
 }
 
-fn solve(text: &str, measure: &str) {
+pub fn solve(text: &str, measure: &str) {
     let model = Model::from_text("plant", text).unwrap();
     assert!(
         seldom::run(&model, &[measure.parse().unwrap()], &Options::default()).unwrap().results[0]

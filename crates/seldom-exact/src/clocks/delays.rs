@@ -6,6 +6,10 @@ use seldom_petri::CompiledNet;
 
 use crate::error::Error;
 
+/// The cumulative hazards between which a tail is judged. On long queues, a split at the first took the
+/// fewest rounds.
+const TAIL_HAZARDS: [f64; 2] = [10.0, 600.0];
+
 /// How time is kept.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Span {
@@ -24,24 +28,23 @@ pub(super) const TIMEKEEPER: Event = Event::MAX;
 pub(super) struct Delays {
     pub net: CompiledNet,
     pub span: Span,
-    timekeeper: Deterministic,
+    timekeeper: Option<Deterministic>,
 }
 
 impl Delays {
-    pub fn new(net: CompiledNet, span: Span) -> Result<Self, Error> {
-        let time = match span {
-            Span::Endless => 0.0,
-            Span::Until(time) | Span::Modulo(time) => time,
+    pub fn new(net: CompiledNet, span: Span) -> Self {
+        let timekeeper = match span {
+            Span::Endless => None,
+            Span::Until(time) | Span::Modulo(time) => Deterministic::new(time).ok(),
         };
-        Ok(Self { net, span, timekeeper: Deterministic::new(time)? })
+        Self { net, span, timekeeper }
     }
 
     fn timing(&self, event: Event) -> (&dyn Distribution, Memory) {
-        match (event != TIMEKEEPER).then(|| self.net.timing(event)) {
-            Some(Timing::Delay(law, memory)) => (law, memory),
-            None | Some(Timing::Exponential | Timing::Immediate { .. }) => {
-                (&self.timekeeper, Memory::Restart)
-            }
+        match ((event != TIMEKEEPER).then(|| self.net.timing(event)), &self.timekeeper) {
+            (Some(Timing::Delay(law, memory)), _) => (law, memory),
+            (None, Some(law)) => (law, Memory::Restart),
+            _ => unreachable!("only a general delay has a clock"),
         }
     }
 
@@ -62,6 +65,13 @@ impl Delays {
     pub fn fixed(&self, event: Event) -> Option<f64> {
         let [least, most] = self.range(event);
         (least == most).then_some(least)
+    }
+
+    /// The age at which its tail begins, if that is heavier than an exponential one.
+    pub fn tail_start(&self, event: Event) -> Option<f64> {
+        let [near, far] =
+            TAIL_HAZARDS.map(|hazard| self.law(event).inverse_cumulative_hazard(hazard));
+        (far / near > TAIL_HAZARDS[1] / TAIL_HAZARDS[0]).then_some(near)
     }
 
     pub fn is_horizon(&self, event: Event) -> bool {

@@ -3,20 +3,29 @@
 use rustc_hash::FxHashMap;
 use seldom_solve::{Chain, Options, SMALLEST, Solution};
 
+use super::fixed_point::FixedPoint;
 use super::graph::{Graph, Target};
 use super::kernel::Kernel;
-use super::lumped::{Convergence, Lumped};
+use super::lumped::Lumped;
 use super::pause::whole_pauses;
 use super::row::{Row, Tally, merged};
 use super::subordinated::Meter;
 use crate::error::Error;
 
-/// A period that would take more work than this for a row from each start is lumped: a quarter of a second.
+/// The work that rows from every start may take, over all the periods: a quarter of a second. A period
+/// that needs more than its share is lumped, unless that is less than a few dozen states take.
 const MOST_ROW_WORK: f64 = 1e8;
+const LEAST_ROW_WORK: f64 = 1e7;
 
 /// The chain of an iteration is solved this much better than the iteration aims at, as far as rounding allows.
 const INNER_MARGIN: f64 = 100.0;
 const LEAST_TOLERANCE: f64 = 1e-13;
+
+/// Rounds cannot be expected to agree better than this many times the error of each.
+const NOISE_MARGIN: f64 = 10.0;
+
+/// About what solving the chain takes for each of its moves.
+const WORK_PER_MOVE: f64 = 500.0;
 
 /// Which visits are wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,6 +49,8 @@ pub(super) struct Embedded<'g> {
     classes: &'g [Option<usize>],
     rows: Vec<Row>,
     lumps: Vec<Lumped<'g>>,
+    /// The logarithms of their rates.
+    rates: Vec<f64>,
     meter: Meter<'g>,
 }
 
@@ -61,6 +72,7 @@ impl<'g> Embedded<'g> {
             classes,
             rows: vec![Row::default(); count],
             lumps: Vec::new(),
+            rates: Vec::new(),
             meter: Meter::new(options),
         };
         let mut held: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
@@ -90,12 +102,17 @@ impl<'g> Embedded<'g> {
         Ok(embedded)
     }
 
-    fn add_period(&mut self, kernel: Kernel<'g>, starts: Vec<usize>) -> Result<(), Error> {
+    fn add_period(&mut self, mut kernel: Kernel<'g>, starts: Vec<usize>) -> Result<(), Error> {
         let spreads =
             Vec::from_iter(starts.iter().map(|&state| vec![(kernel.position(state), 1.0)]));
         let is_held = self.graph.rules.holder(self.graph.states[starts[0]].setting).is_some();
+        let share = kernel.members.len() as f64 / self.graph.states.len() as f64;
         let found = match kernel.process.is_one_layer() && !is_held && starts.len() > 1 {
-            true => kernel.process.solve_within(&spreads, MOST_ROW_WORK, &mut self.meter)?,
+            true => kernel.process.solve_within(
+                &spreads,
+                LEAST_ROW_WORK.max(share * MOST_ROW_WORK),
+                &mut self.meter,
+            )?,
             false => Some(kernel.process.solve(&spreads, &mut self.meter)?),
         };
         match found {
@@ -110,8 +127,8 @@ impl<'g> Embedded<'g> {
                 };
                 starts.iter().for_each(|&state| self.rows[state] = entry(state));
                 self.rows.resize(2 * self.graph.states.len(), Row::default());
-                let lump = Lumped::new(kernel, starts);
-                lump.write(&mut self.rows[self.graph.states.len()..]);
+                let lump = Lumped::new(kernel, starts, &mut self.rates);
+                lump.write(&self.rates, &mut self.rows[self.graph.states.len()..]);
                 self.lumps.push(lump);
             }
         }
@@ -120,20 +137,19 @@ impl<'g> Embedded<'g> {
 
     pub fn count(mut self, stage: Stage) -> Result<Solution<Counts>, Error> {
         let mut options = self.meter.options.clone();
-        let mut convergence = Convergence::new(options.tolerance);
+        let mut iteration = FixedPoint::default();
         if !self.lumps.is_empty() {
             options.tolerance = (options.tolerance / INNER_MARGIN).max(LEAST_TOLERANCE);
         }
         let count = self.graph.states.len();
         loop {
             let mut solution = self.visits(stage, &options)?;
+
             let visits = &solution.value[stage as usize];
             if !self.lumps.is_empty() {
-                let Some(error) = convergence.error_of(visits, solution.error)? else {
-                    for lump in &mut self.lumps {
-                        lump.refit(&solution.value, convergence.step(), &mut self.meter)?;
-                        lump.write(&mut self.rows[count..]);
-                    }
+                let tolerance = self.meter.options.tolerance.max(NOISE_MARGIN * solution.error);
+                let Some(error) = iteration.error_of(visits, tolerance)? else {
+                    self.refit(&solution.value, &mut iteration)?;
                     continue;
                 };
                 solution.error += error;
@@ -148,6 +164,22 @@ impl<'g> Embedded<'g> {
                 Counts { visits: visits[..count].to_vec(), tallies: merged(tallies.collect()) };
             return Ok(Solution::new(counts, solution.error, "the embedded chain"));
         }
+    }
+
+    /// A state that recurs takes its rates from the later stage.
+    fn refit(&mut self, stages: &[Vec<f64>], iteration: &mut FixedPoint) -> Result<(), Error> {
+        self.meter.spend(WORK_PER_MOVE * self.rows.iter().map(|row| row.moves.len()).sum::<usize>() as f64)?;
+let mut fitted = Vec::from_iter(self.rates.iter().map(|&rate| (rate, false)));
+        for visits in stages.iter().filter(|visits| !visits.is_empty()) {
+            self.lumps
+                .iter_mut()
+                .try_for_each(|lump| lump.fit(visits, &mut fitted, &mut self.meter))?;
+        }
+        iteration.advance(&mut self.rates, &fitted);
+        self.lumps
+            .iter()
+            .for_each(|lump| lump.write(&self.rates, &mut self.rows[self.graph.states.len()..]));
+        Ok(())
     }
 
     /// For each stage that plays a role, and each node.

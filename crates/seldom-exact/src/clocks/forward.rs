@@ -49,7 +49,7 @@ pub(super) fn follow(graph: &Graph, options: &Options) -> Result<Solution<Journe
                 .push((state, chance));
         }
         let Some(((_, period), start)) = pending.pop_first() else { break };
-        let kernel = Kernel::new(graph, period, &FxHashMap::default());
+        let mut kernel = Kernel::new(graph, period, &FxHashMap::default());
         meter.spend(WORK_PER_STATE * kernel.members.len() as f64)?;
         let start =
             merged(start).into_iter().map(|(state, chance)| (kernel.position(state), chance));

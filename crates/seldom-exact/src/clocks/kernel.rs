@@ -54,11 +54,8 @@ impl<'g> Kernel<'g> {
             Life::new(delays.law(clock.event), clock.age(), delays.name(clock.event))
         };
         let period = &graph.rules.periods[period];
-        let process = Subordinated {
-            states,
-            lives: period.random.iter().map(life).collect(),
-            length: period.length,
-        };
+        let process =
+            Subordinated::new(states, period.random.iter().map(life).collect(), period.length);
         Self { members, process, outlets }
     }
 

@@ -3,6 +3,7 @@
 mod cycle;
 mod delays;
 mod embedded;
+mod fixed_point;
 mod forward;
 mod graph;
 mod kernel;
@@ -51,30 +52,24 @@ impl Regenerative {
         limits: &Limits,
     ) -> (Result<Self, Error>, usize) {
         let span = if horizon.is_finite() { Span::Until(horizon) } else { Span::Endless };
-        Self::with_span(net, span, Markings::default(), limits)
+        let mut graph = Graph::new(Delays::new(net.clone(), span), Markings::default());
+        let mut outcome = graph.explore(limits);
+        if outcome.is_ok() && span == Span::Endless && lumped::needs_split(&graph) {
+            graph = Graph::new(graph.rules.delays, graph.markings);
+            graph.rules.splits_tails = true;
+            outcome = graph.explore(limits);
+        }
+        let bytes = graph.bytes();
+        (outcome.and_then(|()| Self::new(graph)), bytes)
     }
 
-    fn with_span(
-        net: &CompiledNet,
-        span: Span,
-        markings: Markings,
-        limits: &Limits,
-    ) -> (Result<Self, Error>, usize) {
-        let mut graph = match Delays::new(net.clone(), span) {
-            Ok(delays) => Graph::new(delays, markings),
-            Err(error) => return (Err(error), 0),
-        };
-        let classes = graph.explore(limits).and_then(|()| graph.closed_classes());
-        let bytes = graph.bytes();
-        (
-            classes.map(|classes| Self {
-                graph,
-                classes,
-                long_run: OnceLock::new(),
-                journey: OnceLock::new(),
-            }),
-            bytes,
-        )
+    fn new(graph: Graph) -> Result<Self, Error> {
+        Ok(Self {
+            classes: graph.closed_classes()?,
+            graph,
+            long_run: OnceLock::new(),
+            journey: OnceLock::new(),
+        })
     }
 
     pub fn markings(&self) -> impl ExactSizeIterator<Item = &Marking> {
@@ -189,13 +184,10 @@ impl Regenerative {
         let irregular = || Error::Declined("its fixed delays have no common measure".to_owned());
         let cycle = self.graph.cycle(&self.classes).ok_or_else(irregular)?;
         // Each cycle is then timed from time zero, which gives it its true phase.
-        let timed = Self::with_span(
-            &self.graph.rules.delays.net,
-            Span::Modulo(cycle),
-            self.graph.markings.clone(),
-            limits,
-        )
-        .0?;
+        let delays = Delays::new(self.graph.rules.delays.net.clone(), Span::Modulo(cycle));
+        let mut graph = Graph::new(delays, self.graph.markings.clone());
+        graph.explore(limits)?;
+        let timed = Self::new(graph)?;
         let counts = timed.long_run(options)?;
         if timed.markings().len() > self.markings().len() {
             return Err(irregular());

@@ -99,6 +99,8 @@ pub(super) struct Rules {
     pub periods: IndexMap<usize, Period, FxBuildHasher>,
     /// Whether a clock was ended early because it could hardly be running.
     pub is_cut: bool,
+    /// Whether the heavy tail of a delay is a period of its own.
+    pub splits_tails: bool,
     ages: FxHashMap<Event, BTreeSet<u64>>,
 }
 
@@ -109,6 +111,7 @@ impl Rules {
             clock_lists: IndexSet::default(),
             periods: IndexMap::default(),
             is_cut: false,
+            splits_tails: false,
             ages: FxHashMap::default(),
         }
     }
@@ -338,6 +341,15 @@ impl Rules {
             if delay - age < period.length - lead {
                 period.length = (delay - age).max(0.0);
                 period.ender = Some(event);
+            }
+        }
+        for clock in period.random.iter().filter(|_| self.splits_tails) {
+            let left = delays.tail_start(clock.event).map(|start| start - clock.age());
+            if let Some(left) = left
+                .filter(|&left| NEARLY * clock.age() < left && left < period.length - period.slack)
+            {
+                period.length = left;
+                period.ender = None;
             }
         }
         let hazard = |clock: &&Clock| delays.law(clock.event).cumulative_hazard(clock.age());

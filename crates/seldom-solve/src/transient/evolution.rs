@@ -87,11 +87,12 @@ impl<'c> Evolution<'c> {
             if digits == self.powers.len() {
                 self.add_power(options)?;
             }
-            if whole % 2.0 == 1.0 {
+            let half = (whole / 2.0).trunc();
+            if 2.0 * half < whole {
                 chances = &self.powers[digits] * chances;
                 flush(chances.as_mut_slice());
             }
-            whole = (whole / 2.0).trunc();
+            whole = half;
             digits += 1;
         }
         // A chance near exp(-x) magnifies the error of its exponent x times.
@@ -134,14 +135,17 @@ impl<'c> Evolution<'c> {
         mean: f64,
         options: &Options,
     ) -> Result<(DVector<f64>, usize), Error> {
-        let poisson = Poisson::new(mean);
+        // Below one step the weights at least halve each time, and need no table.
+        let poisson = (mean > 1.0).then(|| Poisson::new(mean));
+        let mut weight = (-mean).exp();
         let uniform = self.chain.uniform_rate();
         let mut sum = DVector::zeros(chances.len());
         let mut next = chances.clone();
         let mut reached = 0;
         for step in 0.. {
-            sum.axpy(poisson.at(step), &chances, 1.0);
-            let beyond = poisson.beyond(step);
+            sum.axpy(poisson.as_ref().map_or(weight, |poisson| poisson.at(step)), &chances, 1.0);
+            weight *= mean / (step + 1) as f64;
+            let beyond = poisson.as_ref().map_or(2.0 * weight, |poisson| poisson.beyond(step));
             // Once a step reaches no new state, the tail is judged against the least chance.
             let is_summed = beyond < f64::EPSILON && {
                 let positive = || sum.iter().filter(|&&chance| chance > 0.0);

@@ -13,6 +13,7 @@ mod weights;
 
 pub(super) use life::Life;
 use seldom_solve::Options;
+use sparse::Walk;
 
 use super::rules::Outlet;
 use crate::error::Error;
@@ -54,6 +55,8 @@ pub(super) struct Subordinated<'n> {
     pub lives: Vec<Life<'n>>,
     /// The time after which it ends anyway. It may be infinite.
     pub length: f64,
+    /// Kept from one solution to the next.
+    walk: Option<Walk>,
 }
 
 /// The work that is left, in visits to entries of a sparse matrix, and the worst relative error so far.
@@ -88,7 +91,11 @@ fn too_stiff() -> Error {
     )
 }
 
-impl Subordinated<'_> {
+impl<'n> Subordinated<'n> {
+    pub fn new(states: Vec<State>, lives: Vec<Life<'n>>, length: f64) -> Self {
+        Self { states, lives, length, walk: None }
+    }
+
     pub fn is_one_layer(&self) -> bool {
         self.states.iter().all(|state| state.layer == self.states[0].layer)
     }
@@ -103,13 +110,17 @@ impl Subordinated<'_> {
     }
 
     /// The amounts from each of the `starts`.
-    pub fn solve(&self, starts: &[Spread], meter: &mut Meter<'_>) -> Result<Vec<Amounts>, Error> {
+    pub fn solve(
+        &mut self,
+        starts: &[Spread],
+        meter: &mut Meter<'_>,
+    ) -> Result<Vec<Amounts>, Error> {
         self.solve_within(starts, f64::INFINITY, meter)?.ok_or_else(too_stiff)
     }
 
     /// `None` if that would take more than this `work`.
     pub fn solve_within(
-        &self,
+        &mut self,
         starts: &[Spread],
         work: f64,
         meter: &mut Meter<'_>,
@@ -127,7 +138,9 @@ impl Subordinated<'_> {
         };
         let mut found = None;
         if self.is_one_layer() && (self.lives.is_empty() || self.states.len() > FEW_STATES) {
-            found = sparse::solve(self, starts, work.min(dense_work), meter)?;
+            let mut walk = self.walk.take().map_or_else(|| Walk::new(self, meter), Ok)?;
+            found = walk.solve(self, starts, work.min(dense_work), meter)?;
+            self.walk = Some(walk);
         }
         if found.is_none() && dense_work < work {
             found = Some(match self.lives.is_empty() {

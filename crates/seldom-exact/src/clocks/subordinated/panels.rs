@@ -58,7 +58,7 @@ impl Panel {
 pub(super) struct Panels<'p> {
     lives: &'p [Life<'p>],
     /// The corners, from zero to the end.
-    cuts: Vec<f64>,
+    pub cuts: Vec<f64>,
     /// About the shortest time in which anything happens.
     scale: f64,
     /// The next panel: its stretch, its level, and how many like it lie before it there.

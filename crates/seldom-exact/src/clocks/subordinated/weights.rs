@@ -16,8 +16,8 @@ const MOST_EXPONENT: f64 = 16.0;
 const DEVIATIONS: f64 = 38.0;
 const SPARE_STEPS: f64 = 170.0;
 
-/// Pieces stop at this share of a panel that starts from zero, where only low powers of the time count.
-const FIRST_PIECE: f64 = 0.01;
+/// The rule follows a bell over this many of its deviations.
+const MOST_DEVIATIONS: f64 = 4.0;
 
 pub(super) struct Series {
     pub outlet: Outlet,
@@ -26,18 +26,19 @@ pub(super) struct Series {
     pub beyond: Vec<f64>,
 }
 
-pub(super) struct Weights<'p> {
-    process: &'p Subordinated<'p>,
+pub(super) struct Weights {
     rate: f64,
+    /// The corners of the laws, with the start and the end.
+    cuts: Vec<f64>,
     panels: Vec<Panel>,
     cut: Option<f64>,
     pub series: Vec<Series>,
 }
 
-impl<'p> Weights<'p> {
+impl Weights {
     /// For one layer, with no step yet.
     pub fn new(
-        process: &'p Subordinated<'p>,
+        process: &Subordinated<'_>,
         rate: f64,
         meter: &mut Meter<'_>,
     ) -> Result<Self, Error> {
@@ -45,7 +46,7 @@ impl<'p> Weights<'p> {
         let outlets = flowing(layer).chain(process.length.is_finite().then_some(Outlet::Ending));
         let series =
             outlets.map(|outlet| Series { outlet, at: Vec::new(), beyond: Vec::new() }).collect();
-        let mut weights = Self { process, rate, panels: Vec::new(), cut: None, series };
+        let mut weights = Self { rate, cuts: Vec::new(), panels: Vec::new(), cut: None, series };
         if layer == 0 {
             return Ok(weights);
         }
@@ -61,6 +62,7 @@ impl<'p> Weights<'p> {
             weights.panels.extend(panels.accepts(panel, error, meter).then_some(panel));
         }
         weights.cut = panels.cut_tail();
+        weights.cuts = panels.cuts;
         Ok(weights)
     }
 
@@ -69,8 +71,13 @@ impl<'p> Weights<'p> {
     }
 
     /// Works out the first `count` steps.
-    pub fn extend(&mut self, count: usize, meter: &mut Meter<'_>) -> Result<(), Error> {
-        let Subordinated { lives, length, states } = self.process;
+    pub fn extend(
+        &mut self,
+        process: &Subordinated<'_>,
+        count: usize,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Error> {
+        let Subordinated { lives, length, states, .. } = process;
         let layer = states[0].layer;
         // One more entry gathers all the later steps.
         self.series.iter_mut().for_each(|series| series.at = vec![0.0; count + 1]);
@@ -93,7 +100,8 @@ impl<'p> Weights<'p> {
             });
         }
         if layer == 0 {
-            self.series[0].at = self.waiting(count);
+            self.series[0].at =
+                waiting(self.rate * length, count).map(|steps| steps / self.rate).collect();
         }
         for Series { outlet, at, beyond } in &mut self.series {
             let [rest, error] =
@@ -109,24 +117,25 @@ impl<'p> Weights<'p> {
     /// they all lie beyond the steps that are wanted.
     fn pieces(&self, far: f64) -> Vec<Panel> {
         let mut pieces = Vec::new();
-        for &panel in &self.panels {
-            let first =
-                if panel.start > 0.0 { panel.start } else { FIRST_PIECE * panel.width.min(far) };
-            let mut end = panel.start + panel.width;
-            while end > panel.start {
-                let reach = DEVIATIONS * (self.rate * end).sqrt() + SPARE_STEPS;
-                let start = Some(far.min(end * (1.0 - MOST_EXPONENT / reach)))
-                    .filter(|&start| start > first)
-                    .unwrap_or(panel.start);
-                let start = if end > far { far.max(panel.start) } else { start };
-                // A whole panel keeps its width, which may be below the rounding of its ends.
-                let is_whole = start == panel.start && end == panel.start + panel.width;
-                pieces.push(if is_whole {
-                    panel
-                } else {
-                    Panel { start, width: end - start, ..panel }
-                });
-                end = start;
+        let mut pending = self.panels.clone();
+        while let Some(piece @ Panel { start, width, .. }) = pending.pop() {
+            let end = start + width;
+            let steps = self.rate * end;
+            // The far tail of a Poisson law counts only where a density is cut off.
+            let clearance = self.cuts[1..]
+                .iter()
+                .map(|cut| (cut - end).max(start - cut))
+                .fold(f64::INFINITY, f64::min);
+            let for_the_tail = end * MOST_EXPONENT / (DEVIATIONS * steps.sqrt() + SPARE_STEPS);
+            let for_the_peak = MOST_DEVIATIONS * steps.sqrt().max(1.0) / self.rate;
+            if start >= far || width <= for_the_peak.min(for_the_tail.max(clearance)) {
+                pieces.push(piece);
+            } else {
+                pending.extend([start, start + width / 2.0].map(|start| Panel {
+                    start,
+                    width: width / 2.0,
+                    ..piece
+                }));
             }
         }
         pieces
@@ -141,31 +150,32 @@ impl<'p> Weights<'p> {
             let share = share(*outlet);
             match &poisson {
                 _ if share == 0.0 => {}
-                Some(poisson) => poisson
-                    .support()
-                    .for_each(|step| at[step.min(rest)] += share * poisson.at(step)),
+                Some(poisson) => {
+                    let least = f64::MIN_POSITIVE / share;
+                    for step in poisson
+                        .support()
+                        .take_while(|&step| step < rest)
+                        .filter(|&step| poisson.at(step) > least)
+                    {
+                        at[step] += share * poisson.at(step);
+                    }
+                    at[rest] += share * poisson.beyond(rest - 1);
+                }
                 None => at[rest] += share,
             }
         }
         (NODES + poisson.map_or(0, |poisson| poisson.support().len() * (2 + self.series.len())))
             as f64
     }
+}
 
-    /// The mean time at each step, and at all later ones, if only the fixed length ends the period.
-    fn waiting(&self, count: usize) -> Vec<f64> {
-        let mean = self.rate * self.process.length;
-        if Poisson::lower_end(mean) > count as f64 {
-            return std::iter::repeat_n(1.0, count)
-                .chain([mean - count as f64])
-                .map(|steps| steps / self.rate)
-                .collect();
-        }
-        let poisson = Poisson::new(mean);
-        let rest = (count..poisson.support().end).map(|step| poisson.beyond(step)).sum();
-        (0..count)
-            .map(|step| poisson.beyond(step))
-            .chain([rest])
-            .map(|steps| steps / self.rate)
-            .collect()
-    }
+/// For a fixed time of `mean` steps: the mean time at each of the first steps, and at all later ones, in steps.
+fn waiting(mean: f64, count: usize) -> impl Iterator<Item = f64> {
+    let poisson = (Poisson::lower_end(mean) <= count as f64).then(|| Poisson::new(mean));
+    let rest = poisson.as_ref().map_or(mean - count as f64, |poisson| {
+        (count..poisson.support().end).map(|step| poisson.beyond(step)).sum()
+    });
+    (0..count)
+        .map(move |step| poisson.as_ref().map_or(1.0, |poisson| poisson.beyond(step)))
+        .chain([rest])
 }
