@@ -24,6 +24,9 @@ const LEAST_VALID_STEP: f64 = 1e-7;
 /// A step this much smaller than the parameter is lost in its rounding, once halved a few times.
 const LEAST_STEP: f64 = 1e-11;
 
+/// A relative change that is well above rounding, and so small that calendars are seen at once to drift.
+const NEIGHBOUR: f64 = 1e-10;
+
 /// Steps from a parameter of zero lie between 2 to the power of this, and of minus this.
 const WIDEST_EXPONENT: i32 = 330;
 
@@ -126,6 +129,7 @@ pub fn derivative(
         obstacle: None,
     };
     curve.value = curve.at(0.0)?;
+    curve.check_neighbours()?;
     curve.has_moved = false;
     let Slope { value, error } = curve.slope()?;
     if error <= PRECISION * value.abs() && value != 0.0 {
@@ -158,6 +162,24 @@ impl Curve<'_> {
             Err(Error::Interrupted) => Err(Error::Interrupted),
             outcome => Ok(outcome.map_err(|failure| self.obstacle = Some(failure)).ok()),
         }
+    }
+
+    /// Gives up at once if the value stands alone, as that of two calendars does which are just in step.
+    fn check_neighbours(&mut self) -> Result<(), Error> {
+        for shift in [NEIGHBOUR, -NEIGHBOUR].map(|share| share * self.centre) {
+            match (self.solve)(self.centre + shift) {
+                Err(Error::Declined(reason)) if shift * self.centre < 0.0 => {
+                    return Err(Error::Declined(format!(
+                        "after the least change to `{}`, {reason}",
+                        self.parameter
+                    )));
+                }
+                Err(Error::Declined(_)) => {}
+                Err(Error::Interrupted) => return Err(Error::Interrupted),
+                Ok(_) | Err(Error::Input(_)) => break,
+            }
+        }
+        Ok(())
     }
 
     /// From both sides at once where the curve is smooth, and else from each side that it has.

@@ -2,7 +2,8 @@
 //! and what cannot be solved is declined with the reason.
 //!
 //! [`StateSpace`] solves the Markov chain of a whole net. [`Parts`] splits a net into independent
-//! parts, solves each and combines them, which reaches thousands of components.
+//! parts, solves each and combines them, which reaches thousands of components. It also solves general
+//! delays, in a net of one part or many, where they regenerate or keep to a calendar.
 //!
 //! ```
 //! use seldom_exact::{Limits, Options, Quantity, Query, StateSpace};

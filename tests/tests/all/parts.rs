@@ -32,11 +32,13 @@ fn derivatives_go_through_the_parts() {
     assert_close(exact(&series, "derivative(mttf, scale)"), (std::f64::consts::PI / 8.0).sqrt());
 }
 
-/// Pairs, each with a fitter who takes a fixed time, in a vote with a unit that can be solved.
+/// Pairs, each with a fitter who takes a fixed time, in a vote with a unit that can be solved. Their stocks
+/// never run out, but deliveries overlap the repairs, so they cannot be solved.
 fn pairs(down: &str) -> (seldom::Model, f64, f64) {
     let pair = |name| {
         format!(
-            "components.{name} = {{ count = 2, rate = 1e-3, repair = 'deterministic(2)', crew = '{name}s' }}\ncrews.{name}s.size = 1\n"
+            "components.{name} = {{ count = 2, rate = 1e-3, repair = 'deterministic(2)', crew = '{name}s', stock = '{name}_parts' }}
+            crews.{name}s.size = 1\nstocks.{name}_parts = {{ size = 3, lead_time = 'deterministic(1)' }}\n"
         )
     };
     let model = system(&format!(
@@ -74,14 +76,45 @@ fn the_interval_of_copies_holds_as_often_as_it_says() {
 }
 
 #[test]
-fn parts_on_one_calendar_are_simulated_together() {
-    let tested = system(
-        "down = 'a + b + bus == 0'\n[components]\nbus = { mttf = 1, mttr = 1 }
-        a = { rate = 1e-4, mttr = 1e-6, hidden = 1, inspection = 'deterministic(10)' }
-        b = { rate = 1e-4, mttr = 1e-6, hidden = 1, inspection = 'deterministic(10)' }",
+fn parts_on_one_calendar_stay_in_step() {
+    let tested = |keys: &str| {
+        system(&format!(
+            "down = 'a + b + bus == 0'\nparams.every = 10\n[components]\nbus = {{ mttf = 1, mttr = 1 }}
+            a = {{ rate = 1e-4, mttr = 1e-6, hidden = 1, inspection = 'deterministic(every)' }}
+            b = {{ rate = 1e-4, {keys}, inspection = 'deterministic(10)' }}"
+        ))
+    };
+    // The mean square of the chance of having failed, where out of step it would be a quarter less.
+    let lost = |rate: f64| -(-rate * 10.0).exp_m1() / (rate * 10.0);
+    let truth = 0.5 * (1.0 - 2.0 * lost(1e-4) + lost(2e-4));
+    let solvable = tested("mttr = 1e-6, hidden = 1");
+    assert_close(exact(&solvable, "unavailability"), truth);
+    assert_says(
+        &refusal(&solvable, "derivative(unavailability, every)", "exact"),
+        &["least change to `every`"],
     );
-    // The mean of (rate t)^2 over a period, where out of step it would be a quarter and not a third.
-    assert_estimates(&tested, "unavailability", "auto", 0.03, 0.5 * 1e-6 / 3.0);
+    // A general repair that can start between two tests has no solution, so they are simulated together.
+    assert_estimates(
+        &tested("repair = 'uniform(0, 2e-6)', hidden = 0.999999"),
+        "unavailability",
+        "auto",
+        0.03,
+        truth,
+    );
+}
+
+#[test]
+fn a_fixed_repair_has_an_exact_derivative() {
+    let pair = system(
+        "up = 'pump'\nparams.t = 24\ncrews.fitter.size = 1
+        components.pump = { count = 2, active = 1, standby = 'cold', rate = 1e-5, repair = 'deterministic(t)', crew = 'fitter' }",
+    );
+    // The mean time to failure is (1 + 1 / p) / rate, with p the chance of a failure during a repair.
+    let second_failure = -(-24e-5_f64).exp_m1();
+    assert_close(
+        exact(&pair, "derivative(mttf, t)"),
+        (second_failure - 1.0) / second_failure.powi(2),
+    );
 }
 
 fn grid(size: usize, unit: &str) -> seldom::Model {

@@ -123,8 +123,8 @@ pub fn alone(stopwatch: &Stopwatch) -> Result<()> {
         "petri/two_of_three",
         "optimize/spares_and_crews",
         "network/dodecahedron",
-        "degradation/wear_weibull",
         "petri/fixed_repair",
+        "degradation/wear_weibull",
     ] {
         let [timed] = stopwatch.race([stopwatch.seldom(format!("configs/{file}.toml"), "")?])?;
         println!("{file}: {:.1} ms, by {}", 1e3 * timed.seconds, timed.answer()?.method);

@@ -80,6 +80,7 @@ impl Delays {
 
     pub fn name(&self, event: Event) -> String {
         match event {
+            TIMEKEEPER if self.is_horizon(event) => "the horizon".to_owned(),
             TIMEKEEPER => "the calendar".to_owned(),
             _ => format!("`{}`", self.net.event_name(event)),
         }

@@ -73,7 +73,7 @@ impl<'g> Embedded<'g> {
             rows: vec![Row::default(); count],
             lumps: Vec::new(),
             rates: Vec::new(),
-            meter: Meter::new(options),
+            meter: Meter::new(options, graph.rules.random_periods())?,
         };
         let mut held: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
         for (number, state) in
@@ -168,8 +168,10 @@ impl<'g> Embedded<'g> {
 
     /// A state that recurs takes its rates from the later stage.
     fn refit(&mut self, stages: &[Vec<f64>], iteration: &mut FixedPoint) -> Result<(), Error> {
-        self.meter.spend(WORK_PER_MOVE * self.rows.iter().map(|row| row.moves.len()).sum::<usize>() as f64)?;
-let mut fitted = Vec::from_iter(self.rates.iter().map(|&rate| (rate, false)));
+        self.meter.spend(
+            WORK_PER_MOVE * self.rows.iter().map(|row| row.moves.len()).sum::<usize>() as f64,
+        )?;
+        let mut fitted = Vec::from_iter(self.rates.iter().map(|&rate| (rate, false)));
         for visits in stages.iter().filter(|visits| !visits.is_empty()) {
             self.lumps
                 .iter_mut()

@@ -31,7 +31,7 @@ pub(super) fn follow(graph: &Graph, options: &Options) -> Result<Solution<Journe
         times: vec![0.0; markings],
         visits: vec![0.0; graph.states.len()],
     };
-    let mut meter = Meter::new(options);
+    let mut meter = Meter::new(options, graph.rules.random_periods())?;
     let mut error = 0.0;
     // A period that is entered again at the same instant is simply followed again.
     let mut pending: BTreeMap<(u64, usize), Spread> = BTreeMap::new();

@@ -8,14 +8,14 @@ use seldom_solve::Chain;
 
 use super::delays::{Delays, TIMEKEEPER};
 use super::markings::Markings;
-use super::rules::{Outlet, Rules, Setting, too_many_together};
+use super::rules::{Outlet, Rules, Setting};
 use crate::error::Error;
 
 /// What a state and an edge take, here and in the chain that is made of them.
 const BYTES_PER_STATE: usize = 300;
 const BYTES_PER_EDGE: usize = 64;
 
-/// After more kinds of period, the rounding of ages would be near what tells calendars apart.
+/// More kinds of period take over some seconds to list, and nearly always mean that there is no end to them.
 const MOST_PERIODS: usize = 200_000;
 
 /// Each set of random clocks that may be running in a period takes some milliseconds.
@@ -181,7 +181,7 @@ impl Search<'_, '_> {
             let layers = self.layers.entry(period).or_default();
             layers.insert(graph.layer(setting));
             if layers.len() > MOST_LAYERS {
-                return Err(too_many_together(delays, &periods[period]));
+                return Err(graph.rules.too_many_together(&periods[period]));
             }
         }
         let tokens = graph.markings.list[marking].iter().enumerate();

@@ -13,12 +13,16 @@ use seldom_core::internal::TIE;
 use super::delays::{Delays, Span, TIMEKEEPER};
 use crate::error::Error;
 
-/// What each period adds to the rounding of an age, as a share of the longest fixed delay.
+/// How far rounding may have moved a fixed delay, relatively.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// Fixed delays that end within this share of their length, yet beyond rounding, drift apart so
 /// slowly that rounding would soon hide it.
 const NEARLY: f64 = 1e-9;
+
+/// Ages are merged if they differ by no more than rounding, so that must stay below this share of every
+/// delay. Otherwise a long clock could seem to stand still.
+const MOST_SLACK: f64 = 1e-7;
 
 /// Clocks that have accrued this much hazard are still running with a chance of 1e-278.
 const SPENT_HAZARD: f64 = 640.0;
@@ -126,6 +130,10 @@ impl Rules {
 
     pub fn running(&self, setting: Setting) -> impl Iterator<Item = Clock> + Clone {
         self.clock_lists[setting.clocks].iter().copied().filter(|clock| clock.runs())
+    }
+
+    pub fn random_periods(&self) -> usize {
+        self.periods.values().filter(|period| !period.random.is_empty()).count()
     }
 
     /// The latest period that waits for held clocks to resume.
@@ -257,22 +265,25 @@ impl Rules {
         Ok(Setting { period: Some(period), clocks: self.clock_lists.insert_full(clocks).0 })
     }
 
-    /// Ages the running clocks by a period's length. Returns its slack.
+    /// Ages the running clocks by a period's length. Returns how far rounding may then have moved them.
     fn advance(&mut self, clocks: &mut [Clock], period: usize) -> Result<f64, Error> {
         let Period { length, slack, ender, .. } = self.periods[period];
+        let step = ender.and_then(|ender| self.delays.fixed(ender)).unwrap_or(length);
+        let mut worst = slack;
         for clock in clocks.iter_mut().filter(|clock| clock.runs() && length > 0.0) {
             let age = clock.age() + length;
+            let slack = slack + (age - clock.age().max(length) - clock.age().min(length)).abs();
             let delay = self.delays.fixed(clock.event);
-            let (slack, nearly) = match delay {
-                _ if self.delays.is_horizon(clock.event) => (slack + ROUNDING * age, 0.0),
-                Some(delay) => (
-                    slack,
-                    NEARLY
-                        * delay
-                            .min(ender.and_then(|ender| self.delays.fixed(ender)).unwrap_or(delay)),
-                ),
-                None => (slack + ROUNDING * age, 0.0),
-            };
+            let scale = delay.map_or(step, |delay| delay.min(step));
+            let pair = || [clock.event].into_iter().chain(ender);
+            if slack > MOST_SLACK * scale {
+                return Err(Error::Declined(format!(
+                    "the clocks of {} are too unlike for their ages to be told",
+                    self.names(pair())
+                )));
+            }
+            let may_repeat = delay.is_some() && !self.delays.is_horizon(clock.event);
+            let nearly = if may_repeat { (NEARLY * scale).max(2.0 * slack) } else { 0.0 };
             // An age that differs from an earlier one only by rounding is that one, so that cycles close.
             let ages = self
                 .ages
@@ -286,23 +297,31 @@ impl Rules {
             let gap = |bits: &u64| (f64::from_bits(*bits) - age).abs();
             clock.age = match neighbours.copied().min_by(|a, b| gap(a).total_cmp(&gap(b))) {
                 Some(known) if gap(&known) <= slack => known,
-                Some(known) if gap(&known) <= nearly => {
-                    return Err(self.out_of_step([clock.event].into_iter().chain(ender)));
-                }
+                Some(known) if gap(&known) <= nearly => return Err(self.out_of_step(pair())),
                 Some(_) | None => age.to_bits(),
             };
             ages.insert(clock.age);
+            worst = worst.max(slack);
         }
-        Ok(slack)
+        Ok(worst)
+    }
+
+    /// The first two.
+    fn names(&self, events: impl Iterator<Item = Event>) -> String {
+        Vec::from_iter(events.take(2).map(|event| self.delays.name(event))).join(" and ")
     }
 
     /// Why the ages of these clocks take too many values.
     pub fn out_of_step(&self, events: impl Iterator<Item = Event>) -> Error {
-        let names: Vec<String> = events.take(2).map(|event| self.delays.name(event)).collect();
         Error::Declined(format!(
             "the clocks of {} take too long to come back into step",
-            names.join(" and ")
+            self.names(events)
         ))
+    }
+
+    pub fn too_many_together(&self, Period { random, .. }: &Period) -> Error {
+        let names = self.names(random.iter().map(|clock| clock.event));
+        Error::Declined(format!("{} random clocks run together, among them {names}", random.len()))
     }
 
     fn regenerate(&mut self, clocks: Vec<Clock>, slack: f64) -> Result<Setting, Error> {
@@ -322,9 +341,7 @@ impl Rules {
         let (horizon, clocks): (Vec<Clock>, Vec<Clock>) =
             running.iter().partition(|clock| delays.is_horizon(clock.event));
         let fixed = |clock: &Clock| Some((clock.event, delays.fixed(clock.event)?, clock.age()));
-        let longest =
-            clocks.iter().filter_map(fixed).map(|(_, delay, _)| delay).fold(0.0, f64::max);
-        let is_aged = clocks.iter().any(|clock| clock.age() > 0.0);
+        let slack = if running.iter().any(|clock| clock.age() > 0.0) { slack } else { 0.0 };
         let mut period = Period {
             length: f64::INFINITY,
             ender: None,
@@ -333,7 +350,7 @@ impl Rules {
                 .iter()
                 .find(|clock| clock.event == TIMEKEEPER)
                 .map_or(0.0, |clock| clock.age()),
-            slack: ROUNDING * longest + if is_aged { slack } else { 0.0 },
+            slack,
         };
         // Of two clocks that end together the older goes first, but the horizon goes before all.
         for (event, delay, age) in clocks.iter().chain(&horizon).filter_map(fixed) {
@@ -341,6 +358,7 @@ impl Rules {
             if delay - age < period.length - lead {
                 period.length = (delay - age).max(0.0);
                 period.ender = Some(event);
+                period.slack = slack + ROUNDING * delay;
             }
         }
         for clock in period.random.iter().filter(|_| self.splits_tails) {
@@ -363,18 +381,8 @@ impl Rules {
             self.is_cut = true;
         }
         if period.random.len() > MOST_RANDOM_CLOCKS {
-            return Err(too_many_together(delays, &period));
+            return Err(self.too_many_together(&period));
         }
         Ok(period)
     }
-}
-
-pub(super) fn too_many_together(delays: &Delays, period: &Period) -> Error {
-    let names: Vec<String> =
-        period.random.iter().take(2).map(|clock| delays.name(clock.event)).collect();
-    Error::Declined(format!(
-        "{} random clocks run together, among them {}",
-        period.random.len(),
-        names.join(" and ")
-    ))
 }

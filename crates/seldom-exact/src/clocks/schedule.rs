@@ -120,23 +120,37 @@ impl Schedule {
 pub(crate) struct Follower<'s> {
     schedule: &'s Schedule,
     entered: usize,
-    /// Each with its start.
-    current: Vec<(f64, &'s Segment, Evolution<'s>)>,
+    current: Vec<Current<'s>>,
+}
+
+struct Current<'s> {
+    segment: &'s Segment,
+    evolution: Evolution<'s>,
+    start: f64,
+    /// How long it had run when the present stretch began.
+    elapsed: f64,
 }
 
 impl Follower<'_> {
-    /// Goes on to the segments that hold a time, which is well clear of their ends, so that rounding
-    /// cannot choose them. Returns the jumps on the way.
-    pub fn go_to(&mut self, time: f64, options: &Options) -> Result<Flows, Error> {
+    /// Goes on to a stretch in which no segment starts or ends, and returns the jumps on the way.
+    pub fn go_to(&mut self, [first, last]: [f64; 2], options: &Options) -> Result<Flows, Error> {
+        // Segments are chosen by the middle, which rounding cannot carry past one of their ends.
+        let middle = first.midpoint(last);
+        self.current.iter_mut().for_each(|current| current.elapsed = first - current.start);
         while let Some((start, segment)) =
-            self.schedule.occurrence(self.entered).filter(|&(start, _)| start < time)
+            self.schedule.occurrence(self.entered).filter(|&(start, _)| start < middle)
         {
-            self.current.push((start, segment, segment.chain.evolution(&segment.initial)?));
+            self.current.push(Current {
+                segment,
+                evolution: segment.chain.evolution(&segment.initial)?,
+                start,
+                elapsed: 0.0,
+            });
             self.entered += 1;
         }
         let mut jumps = Flows::new();
-        for (_, segment, mut evolution) in
-            self.current.extract_if(.., |(start, segment, _)| *start + segment.length < time)
+        for Current { segment, mut evolution, .. } in
+            self.current.extract_if(.., |current| current.start + current.segment.length < middle)
         {
             let chances = evolution.at(segment.length, options)?.value;
             let jump = |&(from, to, own): &(usize, usize, f64)| {
@@ -147,7 +161,7 @@ impl Follower<'_> {
         Ok(jumps)
     }
 
-    /// Visits each marking with its chance at a time in the present segments, and with its moves and their
+    /// Visits each marking with its chance at a time since the stretch began, and with its moves and their
     /// rates. Returns the relative error.
     pub fn at(
         &mut self,
@@ -156,9 +170,9 @@ impl Follower<'_> {
         mut visit: impl FnMut(usize, f64, &mut dyn Iterator<Item = (usize, f64)>),
     ) -> Result<f64, Error> {
         let mut worst = 0.0_f64;
-        for (start, segment, evolution) in &mut self.current {
+        for Current { segment, evolution, elapsed, .. } in &mut self.current {
             let Solution { value, error, .. } =
-                evolution.at((time - *start).clamp(0.0, segment.length), options)?;
+                evolution.at((*elapsed + time).min(segment.length), options)?;
             for (state, chance) in value.into_iter().enumerate() {
                 let mut moves =
                     segment.chain.moves(state).map(|(to, rate)| (segment.markings[to], rate));

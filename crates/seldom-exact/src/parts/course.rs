@@ -51,6 +51,8 @@ pub(super) struct Course<'v> {
     kind: Kind<'v>,
     /// Whether each class has a marking.
     is_reached: Vec<bool>,
+    /// The time from which those that it is asked for count.
+    origin: f64,
 }
 
 impl Variable {
@@ -69,11 +71,12 @@ impl<'v> Course<'v> {
             variable,
             kind: Kind::Calendar(schedule.follower(), Flows::new()),
             is_reached: Vec::new(),
+            origin: 0.0,
         }
     }
 
     pub fn steady(variable: &'v Variable, law: Solution<Vec<f64>>) -> Self {
-        Self { variable, kind: Kind::Steady(law), is_reached: Vec::new() }
+        Self { variable, kind: Kind::Steady(law), is_reached: Vec::new(), origin: 0.0 }
     }
 
     /// For a Markov chain or a single life.
@@ -117,13 +120,18 @@ impl<'v> Course<'v> {
         };
         let mut is_reached = vec![false; variable.class_count()];
         class_of.iter().for_each(|&class| is_reached[class] = true);
-        Ok(Self { variable, kind, is_reached })
+        Ok(Self { variable, kind, is_reached, origin: 0.0 })
     }
 
-    /// Goes on to the stretch of its calendar that holds `time`, if it has one.
-    pub fn go_to(&mut self, time: f64, options: &Options) -> Result<(), Error> {
-        if let Kind::Calendar(follower, _) = &mut self.kind {
-            follower.go_to(time, options)?;
+    /// Goes on to a stretch in which its calendar does nothing. Times then count from the start of that.
+    pub fn go_to(&mut self, stretch: [f64; 2], options: &Options) -> Result<(), Error> {
+        match &mut self.kind {
+            Kind::Calendar(follower, _) => _ = follower.go_to(stretch, options)?,
+            Kind::Lives(_)
+            | Kind::Passage(_)
+            | Kind::Chain(_)
+            | Kind::Markings(_)
+            | Kind::Steady(_) => self.origin = stretch[0],
         }
         Ok(())
     }
@@ -136,6 +144,7 @@ impl<'v> Course<'v> {
 
     /// The chance of each class, which is zero only if it cannot be there then. The time may be infinite.
     pub fn at(&mut self, time: f64, options: &Options) -> Result<Solution<Vec<f64>>, Error> {
+        let time = self.origin + time;
         let solutions = match &mut self.kind {
             _ if time == f64::INFINITY => return self.variable.long_run(options),
             Kind::Steady(law) => return Ok(law.clone()),

@@ -92,6 +92,8 @@ pub(super) fn calendar(net: &CompiledNet) -> Option<Event> {
     let first = (0..net.event_count()).find(is_fixed)?;
     let Ok(graph) = EventGraph::explore(net, |_, _| None::<()>) else { return Some(first) };
     let mut sources = vec![Vec::new(); graph.markings.len()];
+    // The races that each marking may lose, as far as they are not known to lead to a drift. Not all are lost.
+    let mut doubtful = vec![0_usize; graph.markings.len()];
     let mut pending = Vec::new();
     for (from, moves) in graph.moves.iter().enumerate() {
         let laws = || moves.iter().filter_map(|&(event, _)| general_law(net, event));
@@ -103,7 +105,8 @@ pub(super) fn calendar(net: &CompiledNet) -> Option<Event> {
                         (rival.mean(), rival.variance()) == (law.mean(), law.variance())
                     })
             });
-            sources[to].extend(can_win.then_some(from));
+            doubtful[from] += usize::from(!can_win);
+            sources[to].push((from, can_win));
         }
         let is_timed_at_random = |(event, _): &(Event, usize)| {
             !is_fixed(event) && !matches!(net.timing(*event), Timing::Immediate { .. })
@@ -113,7 +116,10 @@ pub(super) fn calendar(net: &CompiledNet) -> Option<Event> {
     let mut drifts = vec![false; graph.markings.len()];
     while let Some(marking) = pending.pop() {
         if !std::mem::replace(&mut drifts[marking], true) {
-            pending.extend(&sources[marking]);
+            for &(source, can_win) in &sources[marking] {
+                doubtful[source] -= usize::from(!can_win);
+                pending.extend((can_win || doubtful[source] == 0).then_some(source));
+            }
         }
     }
     let stuck = graph.moves.iter().zip(drifts).filter(|&(_, drifts)| !drifts);

@@ -106,7 +106,15 @@ impl Session<'_> {
             return Ok((composite, None));
         };
         let obstacle = match InStep::new(&composite, quantity != Quantity::LongRun, self.budget) {
-            Ok(in_step) => return Ok((composite, Some(in_step))),
+            Ok(Some(in_step)) => return Ok((composite, Some(in_step))),
+            Ok(None) => {
+                let obstacle = Error::Declined(format!(
+                    "{in_step}, and their calendars take too long to repeat together"
+                ));
+                // Joined, they would take as long, so that serves only to simulate them.
+                self.allow_unknown(obstacle.clone())?;
+                obstacle
+            }
             Err(Error::Declined(reason)) => Error::Declined(format!("{in_step}, and {reason}")),
             Err(fatal) => return Err(fatal),
         };

@@ -6,7 +6,7 @@ use seldom_structure::Change;
 use super::Budget;
 use super::composite::{Composite, Variable};
 use super::course::Course;
-use super::timeline::{Timeline, is_affordable};
+use super::timeline::{Timeline, instants, is_affordable};
 use crate::clocks::{Flows, Schedule, common_multiple};
 use crate::error::Error;
 use crate::query::in_range;
@@ -32,11 +32,12 @@ pub(super) struct InStep {
 }
 
 impl InStep {
+    /// `None` if the calendars have no common cycle that is worth following.
     pub fn new(
         composite: &Composite,
         wants_frequency: bool,
         budget: &Budget,
-    ) -> Result<Self, Error> {
+    ) -> Result<Option<Self>, Error> {
         let mut schedules = Vec::new();
         for Variable { part, .. } in composite.variables.iter().map(|variable| &**variable) {
             let schedule = || {
@@ -49,35 +50,35 @@ impl InStep {
             };
             schedules.push(part.calendar().map(|_| schedule()).transpose()?);
         }
-        let too_long =
-            || Error::Declined("their calendars take too long to repeat together".to_owned());
-        let mut cycles = schedules.iter().flatten().filter_map(|schedule| schedule.cycle);
-        let first = cycles.next().ok_or_else(too_long)?;
-        let cycle = cycles.try_fold(first, common_multiple).ok_or_else(too_long)?;
         let all = Vec::from_iter(schedules.iter().flatten());
-        let instants = super::timeline::instants(&all, cycle)
-            .filter(|instants| is_affordable(&all, instants, budget));
-        let mut in_step =
-            Self { instants: instants.ok_or_else(too_long)?, schedules, cycle, jumps: Vec::new() };
+        let mut cycles = all.iter().filter_map(|schedule| schedule.cycle);
+        let cycle = cycles.next().and_then(|first| cycles.try_fold(first, common_multiple));
+        let Some((cycle, instants)) = cycle.and_then(|cycle| Some((cycle, instants(&all, cycle)?)))
+        else {
+            return Ok(None);
+        };
+        if !is_affordable(&all, &instants, budget) {
+            return Err(Error::Declined("their common cycle takes too long to follow".to_owned()));
+        }
+        let mut in_step = Self { instants, schedules, cycle, jumps: Vec::new() };
         if wants_frequency {
             in_step.jumps = in_step.list_jumps(composite, budget)?;
         }
-        Ok(in_step)
+        Ok(Some(in_step))
     }
 
     fn list_jumps(&self, composite: &Composite, budget: &Budget) -> Result<Vec<Vec<Flows>>, Error> {
         let mut followers = Vec::from_iter(
             self.schedules.iter().map(|schedule| schedule.as_ref().map(Schedule::follower)),
         );
-        let middles =
-            Vec::from_iter(self.instants.windows(2).map(|ends| ends[0].midpoint(ends[1])));
+        let stretches = self.instants.windows(2).map(|ends| [ends[0], ends[1]]);
         let mut all = Vec::new();
-        for &time in middles.iter().chain([&(self.cycle + middles[0])]) {
+        for stretch in stretches.chain([[self.cycle, self.cycle + self.instants[1]]]) {
             let mut jumps = Vec::new();
             for (follower, variable) in followers.iter_mut().zip(&composite.variables) {
                 let flows = follower
                     .as_mut()
-                    .map(|follower| follower.go_to(time, &budget.solver))
+                    .map(|follower| follower.go_to(stretch, &budget.solver))
                     .transpose()?;
                 jumps.push(variable.between_classes(flows.unwrap_or_default()));
             }

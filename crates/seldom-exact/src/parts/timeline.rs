@@ -84,7 +84,8 @@ impl<'t> Timeline<'t> {
         (scales.fold(LAST_TIME, f64::min).max(f64::MIN_POSITIVE), landmarks)
     }
 
-    /// The mean of `integrand` from the first of the `instants` to the last. `at_the_end` adds to the integral
+    /// The mean of `integrand` from the first of the `instants` to the last. Its times count from the start of
+    /// a stretch. `at_the_end` adds to the integral
     /// of each stretch between two, given its number.
     fn integrate(
         &mut self,
@@ -97,21 +98,26 @@ impl<'t> Timeline<'t> {
         let mut sum = Sample::default();
         for (stretch, ends) in instants.windows(2).enumerate() {
             let [first, last] = [ends[0], ends[1]];
+            let length = last - first;
             self.courses
                 .iter_mut()
-                .try_for_each(|course| course.go_to(first.midpoint(last), &budget.solver))?;
+                .try_for_each(|course| course.go_to([first, last], &budget.solver))?;
+            // Each jump starts a transient, so time counts from there and the panels start small again.
+            let inside = landmarks
+                .iter()
+                .skip_while(|&&time| time <= first)
+                .take_while(|&&time| time < last);
+            let landmarks = Vec::from_iter(inside.map(|time| time - first));
             let mut quadrature = Quadrature::new(|time| integrand(self, time));
-            // Each jump starts a transient, so the panels start small again.
-            let mut start = first;
-            let mut reach = scale.max(SAME_TIME * first);
-            while start < last {
-                let end = last.min(first + reach);
-                quadrature.add(start, end, &landmarks)?;
+            let mut start = 0.0;
+            let mut end = scale;
+            while start < length {
+                quadrature.add(start, end.min(length), &landmarks)?;
                 start = end;
-                reach *= PANEL_RATIO;
+                end *= PANEL_RATIO;
             }
             let mut integral = quadrature.refine(budget.solver.tolerance)?;
-            integral.error += integral.value.abs() * f64::EPSILON * last / (last - first);
+            integral.error += integral.value.abs() * f64::EPSILON * last / length;
             for Sample { value, error } in [integral, at_the_end(self, stretch)?] {
                 sum.value += value;
                 sum.error += error;
@@ -154,7 +160,13 @@ impl<'t> Timeline<'t> {
         self.integrate(
             instants,
             |timeline, time| raised_by(timeline, time, None),
-            |timeline, stretch| raised_by(timeline, instants[stretch + 1], Some(&jumps[stretch])),
+            |timeline, stretch| {
+                raised_by(
+                    timeline,
+                    instants[stretch + 1] - instants[stretch],
+                    Some(&jumps[stretch]),
+                )
+            },
         )
     }
 

@@ -123,3 +123,32 @@ fn wearing_units_go_through_the_phases_of_a_mission() {
     assert_close(solve(&net, HitBy(3.0), "if(phase, a + b == 0, b == 0 and a)"), 1e-25);
     assert_close(solve(&net, HitBy(3.0), "a + b == 0 and not phase"), 1e-45);
 }
+
+#[test]
+fn a_long_timer_does_not_stand_still_beside_a_quick_cycle() {
+    let with = |wait: f64, timer: f64| {
+        let transitions = format!(
+            "begin = {{ to = ['on'], inhibit = ['on'], delay = 'deterministic({wait:e})' }}
+            tick = {{ guard = 'on and not over', delay = 'deterministic(0.1)' }}
+            ring = {{ to = ['over'], inhibit = ['over'], delay = 'deterministic({timer:e})' }}"
+        );
+        solve(&net("on = 0, over = 0", &transitions), MeanTimeToHit, "over")
+    };
+    assert_close(with(1.0, 1000.0), 1000.0);
+    assert_declined(with(1.0, 1e10), &["`ring`", "`tick`"]);
+    assert_declined(with(1e16, 2e16), &["`ring`", "`tick`"]);
+}
+
+#[test]
+fn a_brief_outage_long_after_the_start_keeps_its_digits() {
+    let unit = |x: &str, period: u32| {
+        format!(
+            "stop_{x} = {{ from = {{ {x} = '{x}' }}, to = ['{x}'], delay = 'deterministic({period})' }}
+            start_{x} = {{ from = ['{x}'], rate = 1e14 }}\n"
+        )
+    };
+    assert_close(
+        solve(&net("a = 0, b = 0", &(unit("a", 1) + &unit("b", 2))), Over(9.0), "a and b"),
+        2e-14 / 9.0,
+    );
+}

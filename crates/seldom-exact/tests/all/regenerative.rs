@@ -1,6 +1,7 @@
 //! Nets that regenerate, against closed forms.
 
 use seldom_exact::Quantity::*;
+use seldom_exact::{Parts, Query};
 use seldom_petri::CompiledNet;
 
 use crate::support::*;
@@ -149,4 +150,11 @@ fn clocks_that_overlap_are_named() {
     // It is the reachable states that decide.
     assert_close(solve(&with("x + y == 0"), LongRun, "y"), 1.0 / 3.5);
     assert_declined(solve(&with("x + y == 0"), At(5.0), "y"), &["a random time"]);
+}
+
+#[test]
+fn an_overlap_of_ranges_that_rounding_blurs_has_a_large_error() {
+    let net = battery("uniform(1 - 1e-11, 2)", "uniform(0, 1)");
+    let query = Query::condition(&net, LongRun, &"flat".parse().unwrap()).unwrap();
+    assert!(Parts::new(&net).solve(&query, &Default::default()).unwrap().solution.error > 1e-5);
 }

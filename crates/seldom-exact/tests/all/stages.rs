@@ -89,10 +89,11 @@ fn queries(net: &CompiledNet, clocks: usize) -> Vec<Query> {
     let all = chances.into_iter().chain(others).chain([0, clocks].map(Quantity::Throughput));
     let mut queries = Vec::from_iter(all.map(|quantity| of(quantity, "s >= 3")));
     queries[7].stop = Some(net.formula(&"s == 1".parse().unwrap()).unwrap());
-    queries.extend(queries[..2].to_vec().into_iter().map(|mut query| {
+    for position in 0..2 {
+        let mut query = queries[position].clone();
         query.side = Side::Complement;
-        query
-    }));
+        queries.push(query);
+    }
     queries.push(of(Quantity::LongRun, "s * s"));
     queries
 }

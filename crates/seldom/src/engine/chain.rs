@@ -8,6 +8,7 @@ use seldom_expr::Formula;
 use seldom_petri::{CompiledNet, Marking};
 
 use super::nets::{Nets, ReadyNet};
+use super::parts::has_parts;
 
 use super::{Answer, Engine, Entry, Role, Subject, Task, limits};
 use crate::error::Failure;
@@ -28,6 +29,12 @@ struct WholeChain<'m> {
 }
 
 impl Engine for WholeChain<'_> {
+    /// With general delays, solving by parts has the telling reason.
+    fn applies(&mut self, task: &Task<'_>) -> bool {
+        let is_general = self.net.for_parts().is_ok_and(|net| !net.compiled.is_markov());
+        !(is_general && task.may_split && has_parts(&self.net, task.measure))
+    }
+
     fn answer(&mut self, task: &Task<'_>) -> Result<Answer, Failure> {
         let ReadyNet { net, compiled, .. } = self.net.whole()?;
         let query = task.measure.on_net(net, compiled)?;

@@ -1,4 +1,4 @@
-//! Solves and explains a net by its independent parts.
+//! Solves and explains a net by its independent parts, which may have general delays. It may be one part.
 
 use std::rc::Rc;
 
@@ -15,7 +15,7 @@ use crate::measure::Measure;
 
 pub(super) const ENGINE: Entry = Entry {
     role: Role::Solves,
-    suits: "systems of independent parts",
+    suits: "systems of independent parts, regenerative nets, calendars",
     open: |subject| {
         let Subject::Net(nets) = subject else { return None };
         Some(Box::new(ByParts(nets.clone())))

@@ -139,7 +139,7 @@ pub(super) fn solve(
     meter: &mut Meter<'_>,
 ) -> Result<Vec<Amounts>, Error> {
     let mut layers = layers(process, starts);
-    let mut panels = Panels::new(process);
+    let mut panels = Panels::new(process, meter);
     let mut stretch = 0.0;
     while let Some(panel) = panels.propose(meter)? {
         if std::mem::replace(&mut stretch, panel.stretch) != panel.stretch {

@@ -69,7 +69,11 @@ impl Generator {
 
     /// How often a time must be halved for the series.
     pub fn halvings(&self, time: f64) -> i32 {
-        SPARE_HALVINGS + (self.rate * time).log2().ceil().max(0.0) as i32
+        if self.rate > 0.0 {
+            SPARE_HALVINGS + (self.rate * time).log2().ceil().max(0.0) as i32
+        } else {
+            0
+        }
     }
 }
 

@@ -27,6 +27,9 @@ const FEW_STATES: usize = 16;
 /// The share of a solver's effort that the periods of one net may take, since their steps are dearer.
 const EFFORT_SHARE: f64 = 0.2;
 
+/// About a millisecond.
+const WORK_PER_RANDOM_PERIOD: f64 = 1e6;
+
 /// States, each with a rate or a chance.
 pub(super) type Spread = Vec<(usize, f64)>;
 
@@ -67,8 +70,15 @@ pub(super) struct Meter<'o> {
 }
 
 impl<'o> Meter<'o> {
-    pub fn new(options: &'o Options) -> Self {
-        Self { options, left: EFFORT_SHARE * options.effort, error: 0.0 }
+    /// Pays at once for setting up the periods with random clocks, so that too many are refused early.
+    pub fn new(options: &'o Options, random_periods: usize) -> Result<Self, Error> {
+        let left = EFFORT_SHARE * options.effort - WORK_PER_RANDOM_PERIOD * random_periods as f64;
+        if left < 0.0 {
+            return Err(Error::Declined(format!(
+                "its random clocks have {random_periods} different ages when it regenerates"
+            )));
+        }
+        Ok(Self { options, left, error: 0.0 })
     }
 
     pub fn spend(&mut self, work: f64) -> Result<(), Error> {

@@ -30,6 +30,9 @@ const MOST_PANELS: u64 = 1 << 44;
 const FIRST_TIME: f64 = 1e-280;
 const LAST_TIME: f64 = 1e150;
 
+/// Corners that agree to this share differ only by rounding.
+const SAME_CORNER: f64 = 8.0 * f64::EPSILON;
+
 /// Smaller amounts may have lost digits to underflow.
 const FLOOR: f64 = 1e-290;
 
@@ -72,7 +75,7 @@ pub(super) struct Panels<'p> {
 }
 
 impl<'p> Panels<'p> {
-    pub fn new(process: &'p Subordinated<'p>) -> Self {
+    pub fn new(process: &'p Subordinated<'p>, meter: &mut Meter<'_>) -> Self {
         let lives = &process.lives[..];
         let lasts = |layer: u64| {
             super::clocks(layer).map(|clock| lives[clock].last).fold(process.length, f64::min)
@@ -86,7 +89,9 @@ impl<'p> Panels<'p> {
         let corners = lives.iter().flat_map(Life::corners).filter(|&time| 0.0 < time && time < end);
         let mut cuts: Vec<f64> = corners.chain([0.0, end]).collect();
         cuts.sort_by(f64::total_cmp);
-        cuts.dedup();
+        cuts.dedup_by(|later, earlier| *later - *earlier <= SAME_CORNER * *later);
+        // Times within a very short stretch are too coarsely rounded to follow it.
+        cuts.windows(2).for_each(|ends| meter.note(f64::EPSILON * ends[1] / (ends[1] - ends[0])));
         let scale =
             process.fastest_rate().recip().min(process.usual_length()).min(end).max(FIRST_TIME);
         let floor = FLOOR * lives.iter().map(|life| life.spent).sum::<f64>().exp();

@@ -50,7 +50,7 @@ impl Weights {
         if layer == 0 {
             return Ok(weights);
         }
-        let mut panels = Panels::new(process);
+        let mut panels = Panels::new(process, meter);
         while let Some(panel) = panels.propose(meter)? {
             let values = panel.values(&process.lives);
             let error = |outlet| {
