@@ -9,7 +9,7 @@ use super::graph::Graph;
 use super::kernel::Kernel;
 use super::row::merged;
 use super::rules::Outlet;
-use super::subordinated::{Meter, Spread};
+use super::subordinated::{Amounts, Meter, Spread};
 use crate::error::Error;
 
 /// What setting up a state of a period takes, in visits to entries.
@@ -51,14 +51,7 @@ pub(super) fn follow(graph: &Graph, options: &Options) -> Result<Solution<Journe
         let Some(((_, period), start)) = pending.pop_first() else { break };
         let mut kernel = Kernel::new(graph, period, &FxHashMap::default());
         meter.spend(WORK_PER_STATE * kernel.members.len() as f64)?;
-        let start =
-            merged(start).into_iter().map(|(state, chance)| (kernel.position(state), chance));
-        let start = Vec::from_iter(start);
-        // The guards against underflow are for a whole chance of 1.
-        let total: f64 = start.iter().map(|&(_, chance)| chance).sum();
-        let start = start.into_iter().map(|(state, chance)| (state, chance / total)).collect();
-        let mut amounts = kernel.process.solve(&[start], &mut meter)?.concat();
-        amounts.iter_mut().for_each(|(_, _, amount)| *amount *= total);
+        let amounts = run(&mut kernel, start, &mut meter)?;
         error += std::mem::take(&mut meter.error).powi(2);
         let is_last = graph.rules.periods[period]
             .ender
@@ -76,4 +69,17 @@ pub(super) fn follow(graph: &Graph, options: &Options) -> Result<Solution<Journe
     }
     // The errors of the periods add up like a random walk.
     Ok(Solution::new(journey, 2.0 * error.sqrt(), "the calendar"))
+}
+
+/// The amounts from states of the graph, each with its chance.
+fn run(kernel: &mut Kernel<'_>, start: Spread, meter: &mut Meter<'_>) -> Result<Amounts, Error> {
+    // The guards against underflow are for a whole chance of 1.
+    let total: f64 = start.iter().map(|&(_, chance)| chance).sum();
+    let start = merged(start)
+        .into_iter()
+        .map(|(state, chance)| (kernel.position(state), chance / total))
+        .collect();
+    let mut amounts = kernel.process.solve(&[start], meter)?.concat();
+    amounts.iter_mut().for_each(|(_, _, amount)| *amount *= total);
+    Ok(amounts)
 }

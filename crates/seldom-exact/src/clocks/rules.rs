@@ -183,8 +183,7 @@ impl Rules {
         outlet: Outlet,
         enabled: &[Event],
     ) -> Result<(Setting, bool), Error> {
-        let is_enabled =
-            |event: Event| event == TIMEKEEPER || enabled.binary_search(&event).is_ok();
+        let is_enabled = |event| is_among(enabled, event);
         let fired = self.fired(from, outlet);
         let mut clocks = self.clock_lists[from.clocks].clone();
         clocks.retain(|clock| {
@@ -203,25 +202,7 @@ impl Rules {
             (Some(period), None) => Status::Held(period),
             (Some(_), Some(_)) => Status::Lost,
         };
-        let mut starting = None;
-        for clock in &mut clocks {
-            match (clock.status, is_enabled(clock.event)) {
-                (Status::Running, false) => clock.status = paused,
-                (Status::Paused, true) => {
-                    clock.status = Status::Running;
-                    starting = Some(clock.event);
-                }
-                (Status::Running | Status::Paused | Status::Held(_) | Status::Lost, _) => {}
-            }
-        }
-        for event in
-            fired.into_iter().filter(|&event| is_enabled(event)).chain(enabled.iter().copied())
-        {
-            if clocks.iter().all(|clock| clock.event != event) {
-                clocks.push(Clock::new(event));
-                starting = Some(event);
-            }
-        }
+        let starting = switch(&mut clocks, fired, enabled, paused);
         let resuming =
             clocks.iter().find(|clock| !clock.runs() && is_enabled(clock.event)).copied();
         match (survivor, starting.or(resuming.map(|clock| clock.event)), resuming) {
@@ -385,4 +366,38 @@ impl Rules {
         }
         Ok(period)
     }
+}
+
+fn is_among(enabled: &[Event], event: Event) -> bool {
+    event == TIMEKEEPER || enabled.binary_search(&event).is_ok()
+}
+
+/// Pauses the clocks that are disabled, and starts or resumes those that are enabled and have a known age.
+/// Returns one of the latter.
+fn switch(
+    clocks: &mut Vec<Clock>,
+    fired: Option<Event>,
+    enabled: &[Event],
+    paused: Status,
+) -> Option<Event> {
+    let is_enabled = |event| is_among(enabled, event);
+    let mut starting = None;
+    for clock in clocks.iter_mut() {
+        match (clock.status, is_enabled(clock.event)) {
+            (Status::Running, false) => clock.status = paused,
+            (Status::Paused, true) => {
+                clock.status = Status::Running;
+                starting = Some(clock.event);
+            }
+            (Status::Running | Status::Paused | Status::Held(_) | Status::Lost, _) => {}
+        }
+    }
+    for event in fired.into_iter().filter(|&event| is_enabled(event)).chain(enabled.iter().copied())
+    {
+        if clocks.iter().all(|clock| clock.event != event) {
+            clocks.push(Clock::new(event));
+            starting = Some(event);
+        }
+    }
+    starting
 }

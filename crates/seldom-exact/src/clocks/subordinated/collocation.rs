@@ -177,13 +177,7 @@ pub(super) fn solve(
     let mut found = vec![Amounts::new(); starts.len()];
     for mut layer in layers {
         layer.finish(process, panels.cut_tail(), meter)?;
-        for (outlet, amounts) in &layer.amounts {
-            for (found, column) in found.iter_mut().zip(amounts.column_iter()) {
-                let amounts =
-                    layer.states.iter().zip(column.iter()).filter(|&(_, &amount)| amount > 0.0);
-                found.extend(amounts.map(|(&state, &amount)| (state, *outlet, amount)));
-            }
-        }
+        layer.report(&mut found);
     }
     Ok(found)
 }
@@ -192,6 +186,17 @@ impl Layer {
     fn start_stretch(&mut self, stretch: f64) {
         let ends = RULE.nodes.iter().chain(&[1.0]);
         self.ladders = ends.map(|end| Ladder::new(end * stretch, !self.feeds.is_empty())).collect();
+    }
+
+    /// Adds its amounts to those of each start.
+    fn report(&self, found: &mut [Amounts]) {
+        for (outlet, amounts) in &self.amounts {
+            for (found, column) in found.iter_mut().zip(amounts.column_iter()) {
+                let amounts =
+                    self.states.iter().zip(column.iter()).filter(|&(_, &amount)| amount > 0.0);
+                found.extend(amounts.map(|(&state, &amount)| (state, *outlet, amount)));
+            }
+        }
     }
 
     /// Adds what is left at the end of the last panel.
