@@ -250,8 +250,7 @@ impl<'q, M: Model> PlainPilot<'q, M> {
                 .enumerate()
                 .filter(|&(_, &rate)| rate > 0.0)
                 .map(|(e, _)| e);
-            let timed =
-                simulator.clocks().iter().filter(|clock| clock.running).map(|clock| clock.event);
+            let timed = simulator.clocks().filter(|clock| clock.running).map(|clock| clock.event);
             exponential.chain(timed).find(|&event| !path.question().model.is_failure(event))
         })
     }

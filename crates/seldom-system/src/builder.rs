@@ -1,8 +1,9 @@
 //! The pieces of net from which a system is assembled.
 
+use rustc_hash::FxHashMap;
 use seldom_core::{Memory, distribution};
 use seldom_expr::{Comparison, Error, Expr, Operator, Values};
-use seldom_petri::{Firing, Net, Transition};
+use seldom_petri::{Arc, Firing, Net, Transition};
 
 /// The most clocks of one stage, and of a whole system.
 const MOST_SLOTS: u32 = 1000;
@@ -76,16 +77,45 @@ pub(crate) struct Builder {
     pub net: Net,
     pub values: Values,
     priority: u32,
+    /// For some places, another that counts their tokens together with those of others.
+    counters: FxHashMap<String, String>,
 }
 
 impl Builder {
     pub fn new(net: Net) -> Result<Self, Error> {
-        Ok(Self { values: net.parameters.evaluate()?, net, priority: BOOKKEEPING })
+        Ok(Self {
+            values: net.parameters.evaluate()?,
+            net,
+            priority: BOOKKEEPING,
+            counters: FxHashMap::default(),
+        })
     }
 
     pub fn place(&mut self, name: String, tokens: u32) -> String {
         self.net.add_place(&name, tokens);
         name
+    }
+
+    /// A place that holds the sum of some empty ones, so that those who need it read only one.
+    pub fn counter(&mut self, name: String, counted: impl IntoIterator<Item = String>) -> String {
+        self.counters.extend(counted.into_iter().map(|place| (place, name.clone())));
+        self.place(name, 0)
+    }
+
+    /// The net, in which each arc with a counted place has a twin with its counter.
+    pub fn finish(&mut self) -> Net {
+        for arcs in self
+            .net
+            .transitions
+            .iter_mut()
+            .flat_map(|transition| [&mut transition.inputs, &mut transition.outputs])
+        {
+            let twin = |arc: &Arc| {
+                Some(Arc::new(self.counters.get(&arc.place)?, arc.multiplicity.clone()))
+            };
+            arcs.extend(Vec::from_iter(arcs.iter().filter_map(twin)));
+        }
+        std::mem::take(&mut self.net)
     }
 
     /// A priority above all earlier ones. Steps that do not compete then need no choice between them.

@@ -41,12 +41,12 @@ impl System {
         owners: &[usize],
         graph: GraphAs,
     ) -> Result<(Net, Vec<Vec<String>>), Error> {
-        let Compiler { builder, lives, faults, .. } = Compiler::run(units)?;
+        let Compiler { mut builder, lives, faults, .. } = Compiler::run(units)?;
         let mut places = vec![Vec::new(); self.components.len()];
         lives.into_iter().zip(owners).for_each(|(life, &owner)| places[owner].extend(life.slots));
         let sound: Vec<Expr> =
             places.iter().map(|places| sum(places.iter().map(Expr::name))).collect();
-        let mut net = builder.net;
+        let mut net = builder.finish();
         net.definitions = crate::needs::definitions(&self.components, &sound, &builder.values)?;
         let down = self.structure.down(&self.components, graph)?;
         let uncovered = faults.iter().filter_map(Fault::is_uncovered);

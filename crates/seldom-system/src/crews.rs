@@ -52,14 +52,21 @@ fn all_at_once(builder: &mut Builder, crew: &Crew, jobs: &[Job]) -> Result<Vec<S
         .iter()
         .map(|job| builder.stage(&format!("{}.repair", job.name), &job.law, job.units, false));
     let stages = stages.collect::<Result<Vec<_>, _>>()?;
+    let load =
+        (crew.discipline == Discipline::Shared).then(|| {
+            Expr::name(builder.counter(
+                format!("{}.load", crew.name),
+                stages.iter().map(|stage| stage.entry.clone()),
+            ))
+        });
     for (index, (job, stage)) in jobs.iter().zip(&stages).enumerate() {
-        let running = if crew.discipline == Discipline::Shared {
+        let running = if let Some(load) = load.clone() {
             if stage.rate.is_none() {
                 return Err(job
                     .law
                     .error("a crew that shares its effort needs exponential repair times"));
             }
-            let load = sum(stages.iter().map(|stage| stage.count()));
+
             let load = if size == 1.into() {
                 load
             } else {

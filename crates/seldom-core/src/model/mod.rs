@@ -69,6 +69,27 @@ pub trait Model: Sync {
         (0..self.event_count()).for_each(visit);
     }
 
+    /// Whether it has a *hub*: something like a crew, which many events change and many read. Most of those
+    /// are asleep, disabled for a reason of their own, so a simulator looks only at the others.
+    #[doc(hidden)]
+    fn has_hubs(&self) -> bool {
+        false
+    }
+
+    /// Whether the event reads a hub, and is not asleep.
+    #[doc(hidden)]
+    fn is_awake(&self, _state: &Self::State, _event: Event) -> bool {
+        false
+    }
+
+    /// Like [`for_each_dependent`](Self::for_each_dependent), but for those that can sleep and depend on
+    /// `event` only through a hub. Returns whether it changes a hub.
+    #[doc(hidden)]
+    fn for_each_near_dependent(&self, event: Event, visit: impl FnMut(Event)) -> bool {
+        self.for_each_dependent(event, visit);
+        false
+    }
+
     /// Whether the event is a component failure, which importance sampling makes more likely.
     fn is_failure(&self, _event: Event) -> bool {
         false

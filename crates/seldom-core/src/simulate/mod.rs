@@ -1,5 +1,6 @@
 //! Moves a model from state to state, and scores its paths.
 
+mod agenda;
 mod frame;
 mod observer;
 mod path;
@@ -9,9 +10,10 @@ mod scores;
 mod simulator;
 mod warm_up;
 
+pub use agenda::TIE;
 pub use frame::Frame;
 pub use observer::{Observer, Plain};
 pub use path::{End, Limit, Path, Timekeeping};
 pub use sampler::{Sampler, crude};
 pub use scores::{Scores, Weight};
-pub use simulator::{Clock, LONGEST_STREAK, Simulator, TIE, endless_streak};
+pub use simulator::{Clock, LONGEST_STREAK, Simulator, endless_streak};

@@ -6,7 +6,7 @@ use crate::distribution::Stream;
 use crate::error::Error;
 use crate::model::{Event, Model, Quantity, Question, Summed};
 use crate::run::Work;
-use crate::simulate::simulator::TIE;
+use crate::simulate::agenda::TIE;
 use crate::simulate::{Clock, Observer, Scores, Simulator, Weight};
 use crate::statistics::Dual;
 
@@ -201,7 +201,7 @@ impl<'q, M: Model> Path<'q, M> {
         let quantity = self.question.quantity;
         let left = quantity.horizon() - self.position.time;
         // A fixed delay that ends at the horizon, give or take rounding, ends just after it.
-        let slack = if self.simulator.clocks().is_empty() || left.is_infinite() {
+        let slack = if !self.simulator.has_clocks() || left.is_infinite() {
             0.0
         } else {
             TIE * quantity.horizon()

@@ -1,7 +1,11 @@
 //! Moves a model from state to state.
 
-use super::rate_tree::RateTree;
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
+
+use super::agenda::{Agenda, Reading};
+use super::rate_tree::RateTree;
 
 use crate::distribution::{Distribution, Stream};
 use crate::error::{Error, Fault};
@@ -15,9 +19,6 @@ pub const LONGEST_STREAK: u32 = 1_000_000;
 
 /// A longer loop is not looked for, since finding one only changes a message.
 const LONGEST_LOOP: usize = 1000;
-
-/// Times this close, relatively, differ only by rounding.
-pub const TIE: f64 = 1e-11;
 
 /// Immediate firings between clean-ups of the stale events: an ordinary streak never pays for one,
 /// and an endless one cannot fill the memory.
@@ -55,8 +56,7 @@ fn comes_back<M: Model>(model: &M, state: &M::State) -> Option<bool> {
 }
 
 /// The clock of an event with a general delay.
-///
-/// It counts its own age, not absolute time, so an hour's repair is still exact after 1e20 hours.
+
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Clock<'m> {
@@ -75,13 +75,17 @@ pub struct Clock<'m> {
 /// A model in one state, with its enabled events and clocks.
 ///
 /// Exponential events race through a tree of rates, so on a Markov model this is a CTMC simulator
-/// with a logarithmic cost per event. Delays add clocks, which make it a GSMP simulator. Rates and
+/// with a logarithmic cost per event. Delays add a heap of clocks, which make it a GSMP simulator. Rates and
 /// clocks are brought up to date only in *tangible* states, those with no immediate event enabled.
 pub struct Simulator<'m, M: Model> {
     model: &'m M,
     state: M::State,
     rates: RateTree,
-    clocks: Vec<Clock<'m>>,
+    agenda: Agenda,
+    /// Whether each event has a delay of fixed length.
+    is_fixed: Arc<[bool]>,
+    /// The events that read a hub and are awake, if the model has hubs.
+    awake: Option<Vec<Event>>,
     immediates: Vec<(Event, f64)>,
     choices: Vec<(Event, f64)>,
     /// Timed events that were touched since the last tangible state.
@@ -97,7 +101,9 @@ impl<M: Model> Clone for Simulator<'_, M> {
         Self {
             state: self.state.clone(),
             rates: self.rates.clone(),
-            clocks: self.clocks.clone(),
+            agenda: self.agenda.clone(),
+            is_fixed: self.is_fixed.clone(),
+            awake: self.awake.clone(),
             immediates: self.immediates.clone(),
             choices: self.choices.clone(),
             stale: self.stale.clone(),
@@ -109,7 +115,11 @@ impl<M: Model> Clone for Simulator<'_, M> {
         self.state.clone_from(&source.state);
         self.rates.clone_from(&source.rates);
         if !(self.only_exponential && source.only_exponential) {
-            self.clocks.clone_from(&source.clocks);
+            self.agenda.clone_from(&source.agenda);
+            self.awake.clone_from(&source.awake);
+            if !Arc::ptr_eq(&self.is_fixed, &source.is_fixed) {
+                self.is_fixed = source.is_fixed.clone();
+            }
             self.immediates.clone_from(&source.immediates);
             self.choices.clone_from(&source.choices);
             self.stale.clone_from(&source.stale);
@@ -125,19 +135,25 @@ impl<'m, M: Model> Simulator<'m, M> {
     /// Starts in `state` with new clocks.
     pub fn new(model: &'m M, state: M::State, stream: &mut Stream) -> Result<Self, Error> {
         let events = 0..model.event_count();
+        let only_exponential = !model.has_hubs()
+            && events.clone().all(|e| matches!(model.timing(e), Timing::Exponential));
+        let is_fixed =
+            |event| matches!(model.timing(event), Timing::Delay(law, _) if law.variance() == 0.0);
         let mut simulator = Self {
             model,
-            state,
             rates: RateTree::new(events.len()),
-            clocks: Vec::new(),
+            agenda: Agenda::new(if model.is_markov() { 0 } else { events.len() }),
+            is_fixed: events.clone().map(is_fixed).collect(),
+            awake: model
+                .has_hubs()
+                .then(|| events.clone().filter(|&event| model.is_awake(&state, event)).collect()),
+            state,
             immediates: Vec::new(),
             choices: Vec::new(),
-            stale: events.clone().collect(),
+            stale: events.collect(),
             expired: None,
             streak: 0,
-            only_exponential: events
-                .clone()
-                .all(|e| matches!(model.timing(e), Timing::Exponential)),
+            only_exponential,
         };
         simulator.refresh(0, stream)?;
         Ok(simulator)
@@ -167,17 +183,42 @@ impl<'m, M: Model> Simulator<'m, M> {
         self.rates.total()
     }
 
-    /// The running and paused clocks, in the order in which they started.
+    #[inline]
+    fn clock_of(
+        model: &'m M,
+        Reading { event, age, remaining, running, .. }: Reading,
+    ) -> Clock<'m> {
+        let Timing::Delay(law, _) = model.timing(event) else {
+            unreachable!("only a delay has a clock")
+        };
+        Clock { event, law, age, remaining, running }
+    }
+
+    /// The running and paused clocks.
     #[inline]
     #[doc(hidden)]
-    pub fn clocks(&self) -> &[Clock<'m>] {
-        &self.clocks
+    pub fn clocks(&self) -> impl Iterator<Item = Clock<'m>> + Clone {
+        self.agenda.all().map(|reading| Self::clock_of(self.model, reading))
+    }
+
+    /// The clock of an event, if it is running or paused.
+    #[inline]
+    #[doc(hidden)]
+    pub fn clock(&self, event: Event) -> Option<Clock<'m>> {
+        self.agenda.get(event).map(|reading| Self::clock_of(self.model, reading))
+    }
+
+    /// Whether any clock is running or paused.
+    #[inline]
+    #[doc(hidden)]
+    pub fn has_clocks(&self) -> bool {
+        !self.agenda.is_empty()
     }
 
     /// Whether the future depends on the state alone, because no clock has any age.
     #[inline]
     pub(crate) fn is_fresh(&self) -> bool {
-        self.clocks.iter().all(|clock| clock.age == 0.0)
+        self.agenda.all().all(|clock| clock.age == 0.0)
     }
 
     /// Draws one of the [`choices`](Self::choices), of which there must be some.
@@ -203,7 +244,7 @@ impl<'m, M: Model> Simulator<'m, M> {
     pub fn draw_next(&self, stream: &mut Stream) -> (f64, Option<Event>) {
         let (mean, event) = self.draw_jump(stream);
         let racing = (if event.is_some() { mean * stream.exponential() } else { mean }, event);
-        match self.first_clock(|_| true) {
+        match self.agenda.first() {
             Some(clock) if clock.remaining < racing.0 => {
                 (clock.remaining.max(0.0), Some(clock.event))
             }
@@ -214,19 +255,41 @@ impl<'m, M: Model> Simulator<'m, M> {
     /// The running clock, among the `chosen` ones, that runs out first. Of two that tie, the older.
     #[inline]
     #[doc(hidden)]
-    pub fn first_clock(&self, chosen: impl Fn(&Clock<'m>) -> bool) -> Option<&Clock<'m>> {
-        self.clocks.iter().filter(|clock| clock.running && chosen(clock)).reduce(|older, newer| {
-            let slack = TIE * (older.age + older.remaining).min(newer.age + newer.remaining);
-            if newer.remaining < older.remaining - slack { newer } else { older }
-        })
+    pub fn first_clock(&self, chosen: impl Fn(&Clock<'m>) -> bool) -> Option<Clock<'m>> {
+        let clock = |reading| Self::clock_of(self.model, reading);
+        let running =
+            self.agenda.all().filter(|&reading| reading.running && chosen(&clock(reading)));
+        running
+            .min_by(|a, b| a.remaining.total_cmp(&b.remaining).then(a.serial.cmp(&b.serial)))
+            .map(clock)
     }
 
     /// Lets time pass without an event.
     #[inline]
     pub fn advance(&mut self, duration: f64) {
-        for clock in self.clocks.iter_mut().filter(|clock| clock.running) {
-            clock.age += duration;
-            clock.remaining -= duration;
+        self.agenda.advance(duration);
+    }
+
+    /// Gives the event's clock, if it has one, another age, and draws what is then left of it.
+    #[inline]
+    #[doc(hidden)]
+    pub fn set_age(&mut self, event: Event, age: f64, stream: &mut Stream) {
+        if let Some(clock) = self.clock(event) {
+            let remaining = if age < 0.0 {
+                clock.law.sample(stream) - age
+            } else {
+                clock.law.residual(age, stream)
+            };
+            self.agenda.set(event, age, remaining);
+        }
+    }
+
+    /// Like [`redraw`](Self::redraw), for one event.
+    #[inline]
+    #[doc(hidden)]
+    pub fn redraw_one(&mut self, event: Event, stream: &mut Stream) {
+        if let Some(clock) = self.agenda.get(event).filter(|_| !self.is_fixed[event]) {
+            self.set_age(event, clock.age, stream);
         }
     }
 
@@ -240,8 +303,11 @@ impl<'m, M: Model> Simulator<'m, M> {
     #[inline]
     #[doc(hidden)]
     pub fn redraw_some(&mut self, chosen: impl Fn(&Clock<'m>) -> bool, stream: &mut Stream) {
-        for clock in self.clocks.iter_mut().filter(|clock| chosen(clock)) {
-            clock.remaining = clock.law.residual(clock.age, stream);
+        if self.has_clocks() {
+            let model = self.model;
+            let mut residual =
+                |clock: Clock<'m>| chosen(&clock).then(|| clock.law.residual(clock.age, stream));
+            self.agenda.redraw(|reading| residual(Self::clock_of(model, reading)));
         }
     }
 
@@ -269,11 +335,27 @@ impl<'m, M: Model> Simulator<'m, M> {
         let model = self.model;
         let known = self.stale.len();
         if let Timing::Delay(..) = model.timing(event) {
-            self.clocks.retain(|clock| clock.event != event);
+            self.agenda.cancel(event);
             self.expired = Some(event);
             self.stale.push(event);
         }
-        model.for_each_dependent(event, |dependent| self.stale.push(dependent));
+        let Self { state, stale, awake, .. } = self;
+        match awake {
+            None => model.for_each_dependent(event, |dependent| stale.push(dependent)),
+            Some(awake) => {
+                let changes_a_hub = model.for_each_near_dependent(event, |dependent| {
+                    stale.push(dependent);
+                    awake.extend(
+                        (model.is_awake(state, dependent) && !awake.contains(&dependent))
+                            .then_some(dependent),
+                    );
+                });
+                if changes_a_hub {
+                    awake.retain(|&reader| model.is_awake(state, reader));
+                    stale.extend(&*awake);
+                }
+            }
+        }
         self.refresh(known, stream)
     }
 
@@ -306,22 +388,42 @@ impl<'m, M: Model> Simulator<'m, M> {
             return self.extend_streak();
         }
         self.streak = 0;
-        let mut started = 0;
+        self.settle_timed(stream)
+    }
+
+    fn settle_timed(&mut self, stream: &mut Stream) -> Result<(), Fault> {
+        let mut starting = 0;
         for index in 0..self.stale.len() {
             let event = self.stale[index];
             let rate = checked_rate(self.model, &self.state, event)?;
-            match self.model.timing(event) {
-                Timing::Delay(law, memory) => {
-                    started += usize::from(self.set_clock(event, law, memory, rate > 0.0, stream))
+            let Timing::Delay(_, memory) = self.model.timing(event) else {
+                self.rates.update(event, rate);
+                continue;
+            };
+            match (self.agenda.get(event).map(|clock| clock.running), rate > 0.0, memory) {
+                (None, true, _) => {
+                    self.stale[starting] = event;
+                    starting += 1;
                 }
-                Timing::Exponential | Timing::Immediate { .. } => self.rates.update(event, rate),
+                (Some(true), false, Memory::Restart) => self.agenda.cancel(event),
+                (Some(running), enabled, _) if running != enabled => {
+                    self.agenda.set_running(event, enabled)
+                }
+                (None | Some(_), _, _) => {}
             }
         }
         // This order settles ties, and the exact engines follow it too.
         let expired = self.expired.take();
-        let first_new = self.clocks.len() - started;
-        self.clocks[first_new..].sort_by_key(|clock| (Some(clock.event) != expired, clock.event));
-        self.stale.clear();
+        self.stale.truncate(starting);
+        if starting > 1 {
+            self.stale.sort_unstable_by_key(|&event| (Some(event) != expired, event));
+            self.stale.dedup();
+        }
+        for event in self.stale.drain(..) {
+            if let Timing::Delay(law, _) = self.model.timing(event) {
+                self.agenda.start(event, law.sample(stream), self.is_fixed[event]);
+            }
+        }
         self.rates.commit();
         Ok(())
     }
@@ -336,34 +438,5 @@ impl<'m, M: Model> Simulator<'m, M> {
             return Ok(());
         }
         Err(endless_streak(self.model, self.choices[0].0, &self.state))
-    }
-
-    /// Returns whether a clock has started.
-    fn set_clock(
-        &mut self,
-        event: Event,
-        law: &'m dyn Distribution,
-        memory: Memory,
-        running: bool,
-        stream: &mut Stream,
-    ) -> bool {
-        match self.clocks.iter().position(|clock| clock.event == event) {
-            Some(index) if running || memory == Memory::Resume => {
-                self.clocks[index].running = running
-            }
-            Some(index) => drop(self.clocks.remove(index)),
-            None if running => {
-                self.clocks.push(Clock {
-                    event,
-                    law,
-                    age: 0.0,
-                    remaining: law.sample(stream),
-                    running,
-                });
-                return true;
-            }
-            None => {}
-        }
-        false
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use seldom_core::{Distribution, Event, Fault, Memory, Model, Timing};
 use seldom_expr::{Error, Formula, Program, Values, unknown};
 
+use crate::compile::hubs::Hubs;
 use crate::compile::shortcut::{Gate, SimpleFiring};
 use crate::compile::{Scope, Shape};
 
@@ -27,6 +28,7 @@ pub struct CompiledNet {
     pub(crate) transitions: Vec<CompiledTransition>,
     gates: Vec<Gate>,
     simple_firings: Vec<SimpleFiring>,
+    hubs: Option<Arc<Hubs>>,
     pub(crate) shapes: Arc<[Shape]>,
     pub(crate) readers: Vec<Vec<u32>>,
     /// Places that failures change, with the least and most tokens that mean no damage.
@@ -94,6 +96,7 @@ impl CompiledNet {
     ) -> Self {
         Self {
             scope: scope.into(),
+            hubs: Hubs::find(&transitions, &shapes, &readers, &initial).map(Arc::new),
             initial,
             down: None,
             simple_firings: transitions.iter().map(SimpleFiring::new).collect(),
@@ -294,6 +297,25 @@ impl Model for CompiledNet {
             events = &self.readers[place];
             places = rest;
         }
+    }
+
+    #[inline]
+    fn has_hubs(&self) -> bool {
+        self.hubs.is_some()
+    }
+
+    #[inline]
+    fn is_awake(&self, marking: &Marking, event: Event) -> bool {
+        self.hubs.as_ref().is_some_and(|hubs| hubs.is_awake(marking, event))
+    }
+
+    #[inline]
+    fn for_each_near_dependent(&self, event: Event, visit: impl FnMut(Event)) -> bool {
+        let Some(hubs) = &self.hubs else {
+            self.for_each_dependent(event, visit);
+            return false;
+        };
+        hubs.for_each_near_dependent(event, visit)
     }
 
     #[inline]

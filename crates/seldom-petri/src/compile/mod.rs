@@ -1,6 +1,7 @@
 //! Turns a [`Net`] into the tables of a [`CompiledNet`].
 
 mod compiled;
+mod hubs;
 mod scope;
 mod shape;
 mod shortcut;

@@ -45,7 +45,6 @@ impl Ageing {
     pub fn lateness<M: Model>(&self, simulator: &Simulator<'_, M>) -> (usize, f64) {
         let clocks = simulator
             .clocks()
-            .iter()
             .filter(|clock| clock.running)
             .map(|clock| (&self.0[clock.event], clock.age));
         let stage = clocks

@@ -230,12 +230,12 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
         let plan = &*self.plan;
         let mut rates = simulator.rates();
         let mut hidden_rate = plan.urgency;
-        if !simulator.clocks().is_empty() {
+        if simulator.has_clocks() {
             self.hazards.clear();
             self.hazards.extend_from_slice(rates);
-            for clock in simulator.clocks().iter().filter(|clock| clock.running) {
+            for clock in simulator.clocks().filter(|clock| clock.running) {
                 let hazard = plan.typical_hazards[clock.event];
-                *(if is_raised(clock, plan) {
+                *(if is_raised(&clock, plan) {
                     &mut self.hazards[clock.event]
                 } else {
                     &mut hidden_rate

@@ -77,10 +77,8 @@ impl<'q, M: Model, P: Policy<M>> Launcher<'q, M, P> {
         let simulator = path.simulator();
         self.hazards.clear();
         self.hazards.extend_from_slice(simulator.rates());
-        for clock in simulator
-            .clocks()
-            .iter()
-            .filter(|c| c.running && self.excursions.plan.launched[c.event])
+        for clock in
+            simulator.clocks().filter(|c| c.running && self.excursions.plan.launched[c.event])
         {
             let accrued = clock.law.accrued(clock.age + stretch.offset, stretch.length);
             // Rounding can put the end of a bounded lifetime just inside the stretch.
@@ -114,7 +112,7 @@ impl<'q, M: Model, P: Policy<M>> Launcher<'q, M, P> {
         for _ in 0..count as usize {
             let event =
                 work.stream.weighted(self.intensities.iter().copied(), mass / stretch.length);
-            let clock = path.simulator().clocks().iter().find(|clock| clock.event == event);
+            let clock = path.simulator().clock(event);
             let wait = match clock {
                 _ if stretch.timeless => 0.0,
                 _ if path.timekeeping() == Timekeeping::Expected => stretch.length,

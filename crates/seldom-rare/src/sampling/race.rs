@@ -24,8 +24,8 @@ pub(crate) enum Clocks {
 pub(super) fn raised_clocks<'a, 'q, M: Model>(
     path: &'a Path<'q, M>,
     plan: &'a SamplingPlan<M::State>,
-) -> impl Iterator<Item = &'a Clock<'q>> + Clone {
-    path.simulator().clocks().iter().filter(|clock| is_raised(clock, plan))
+) -> impl Iterator<Item = Clock<'q>> + Clone {
+    path.simulator().clocks().filter(|clock| is_raised(clock, plan))
 }
 
 pub(super) fn is_raised<State>(clock: &Clock<'_>, plan: &SamplingPlan<State>) -> bool {
@@ -99,7 +99,7 @@ impl<M: Model> Race<'_, '_, M> {
             let wait = match plan.clocks {
                 Clocks::Scaled => clock
                     .law
-                    .time_to_accrue(clock.age, stream.exponential() / self.multiplier(clock)),
+                    .time_to_accrue(clock.age, stream.exponential() / self.multiplier(&clock)),
                 Clocks::Transformed | Clocks::Thinned => {
                     stream.exponential() / sampling[clock.event]
                 }
@@ -128,13 +128,13 @@ impl<M: Model> Race<'_, '_, M> {
         for clock in raised_clocks(path, plan) {
             let accrued = || clock.law.accrued(clock.age, duration);
             exponent += match plan.clocks {
-                Clocks::Scaled => (self.multiplier(clock) - 1.0) * accrued(),
+                Clocks::Scaled => (self.multiplier(&clock) - 1.0) * accrued(),
                 Clocks::Transformed => sampling[clock.event] * duration - accrued(),
                 Clocks::Thinned => 0.0,
             };
             if event == Some(clock.event) {
                 ratio *= match plan.clocks {
-                    Clocks::Scaled => self.multiplier(clock).recip(),
+                    Clocks::Scaled => self.multiplier(&clock).recip(),
                     Clocks::Transformed | Clocks::Thinned => {
                         clock.law.hazard(clock.age + duration) / sampling[clock.event]
                     }

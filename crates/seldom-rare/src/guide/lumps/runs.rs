@@ -74,7 +74,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
         &'p self,
         path: &'p Path<'q, M>,
     ) -> impl Iterator<Item = (Event, f64)> + 'p {
-        let clocks = path.simulator().clocks().iter().filter(|clock| clock.running);
+        let clocks = path.simulator().clocks().filter(|clock| clock.running);
         let delays = clocks.map(|clock| (clock.event, clock.law.mean().max(clock.age).recip()));
         let rates = path.simulator().rates().iter().copied().enumerate().chain(delays);
         rates.filter(|&(event, rate)| rate > 0.0 && !self.question.model.is_failure(event))
@@ -108,7 +108,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
             let stay = if wait.min(left).is_finite() { wait.min(left) } else { 1.0 };
             // Without clocks the mean will do, and it is less noisy.
             let is_plain =
-                horizon.is_infinite() && path.simulator().clocks().is_empty() && event.is_some();
+                horizon.is_infinite() && !path.simulator().has_clocks() && event.is_some();
             let counted = if is_plain { path.simulator().total_rate().recip() } else { stay };
             time += counted;
             if work.stream.uniform() * time < counted {
@@ -150,7 +150,7 @@ impl<'q, M: Model> Surveyor<'_, 'q, M> {
     ) -> Result<(), Error> {
         let simulator = moment.simulator();
         self.was_complete = self.completes_way(moment.state());
-        let clocks = simulator.clocks().iter().filter(|clock| clock.running);
+        let clocks = simulator.clocks().filter(|clock| clock.running);
         let hazards = simulator
             .rates()
             .iter()
