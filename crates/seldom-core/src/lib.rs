@@ -39,16 +39,19 @@ pub use error::{Error, Fault};
 pub use model::{Event, Memory, Model, Quantity, Question, Slopes, Target, Timing};
 pub use run::{Cancel, Estimator, Outcome, Runner, Work};
 pub use simulate::{Simulator, crude};
-pub use statistics::{Estimate, Goal, Stopped, Tally};
+pub use statistics::{Estimate, Goal, ModeShare, Stopped, Tally};
 
 /// The parts from which seldom's other crates build their estimators. They may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::model::{Summed, checked_rate, fingerprint, keep_highest_priority};
+    pub use crate::model::{
+        Gate, LocalState, Recurrence, Structure, Summed, Unit, checked_rate, fingerprint,
+        keep_highest_priority,
+    };
     pub use crate::run::{Block, Candidate, Cluster, PilotSelection, Queue, Remark};
     pub use crate::simulate::{
-        Clock, End, Frame, LONGEST_STREAK, Limit, Observer, Path, Plain, Sampler, Scores, TIE,
-        Timekeeping, Weight, endless_streak,
+        Clock, End, Frame, LONGEST_STREAK, Limit, Observer, Path, Plain, Sampler, Scores, Start,
+        TIE, Timekeeping, Weight, endless_streak,
     };
     pub use crate::statistics::{Dual, normal_quantile};
 }

@@ -195,8 +195,9 @@ impl<'q, M: Model> Recorder<'q, M> {
                 let path = Path::resting_in(question, state, timekeeping, &mut work.stream)?;
                 (path, Limit::Regeneration(state), f64::INFINITY)
             }
-            Frame::Batches { warm_up, length } => {
+            Frame::Batches { warm_up, length, start } => {
                 let mut path = Path::start(question, timekeeping, &mut work.stream)?;
+                path.scatter(start, work)?;
                 if path.walk(Limit::Time(*warm_up), &mut Plain, work, scores)? != End::AtLimit {
                     return Ok(None);
                 }

@@ -35,6 +35,7 @@ pub mod degradation;
 mod guide;
 mod home;
 mod method;
+mod modes;
 mod outcomes;
 mod policy;
 mod prepare;

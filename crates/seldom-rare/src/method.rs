@@ -55,6 +55,8 @@ pub enum Method {
     Splitting,
     /// For a degradation process: both together.
     SplittingAsmussenKroese,
+    /// One cut of the target at a time is steered, by what its units would do on their own.
+    FailureModes,
 }
 
 /// Each method with its name and what it suits.
@@ -114,6 +116,7 @@ const CATALOGUE: &[(Method, &str, &str)] = &[
         "splitting-asmussen-kroese",
         "degradation with heavy-tailed stages",
     ),
+    (Method::FailureModes, "failure-modes", "components under gates and votes, however many"),
 ];
 
 impl Method {
@@ -206,6 +209,9 @@ pub fn estimate<'q, M: Model>(
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
     goal.validate()?;
+    if method == Method::FailureModes {
+        return crate::prepare::by_modes(question, goal, runner)?.run(goal, runner);
+    }
     let mut preparation = Preparation::new(question, settings, runner)?;
     preparation.prepare(method, goal, runner)?.run(goal, runner)
 }

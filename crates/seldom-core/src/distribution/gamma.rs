@@ -92,6 +92,10 @@ impl Distribution for Gamma {
         t
     }
 
+    fn sample_under_way(&self, stream: &mut Stream) -> Option<f64> {
+        Some(self.sample(stream) + stream.exponential() / self.rate)
+    }
+
     fn constant_rate(&self) -> Option<f64> {
         (self.shape == 1.0).then_some(self.rate)
     }

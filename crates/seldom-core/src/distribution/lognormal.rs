@@ -54,6 +54,10 @@ impl Distribution for Lognormal {
         hazard_from_tails(normal_tail(-z), || normal_tail(z))
     }
 
+    fn sample_under_way(&self, stream: &mut Stream) -> Option<f64> {
+        Some(self.sample(stream) * self.sigma.powi(2).exp())
+    }
+
     fn inverse_cumulative_hazard(&self, level: f64) -> f64 {
         let cdf = -(-level).exp_m1();
         let z = if cdf < 0.5 { -erfc_inv(2.0 * cdf) } else { erfc_inv(2.0 * (-level).exp()) };

@@ -78,6 +78,12 @@ pub trait Distribution: std::fmt::Debug + Send + Sync {
         self.inverse_cumulative_hazard(stream.exponential())
     }
 
+    /// Draws the length of the life that is under way at a random moment, after many. Long ones are the
+    /// likelier for it. `None` if the law cannot do that.
+    fn sample_under_way(&self, _stream: &mut Stream) -> Option<f64> {
+        None
+    }
+
     /// Draws the remaining life of something that has lasted until `age`.
     fn residual(&self, age: f64, stream: &mut Stream) -> f64 {
         if age == 0.0 {

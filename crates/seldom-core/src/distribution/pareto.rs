@@ -1,4 +1,5 @@
 use super::{Distribution, positive};
+use crate::distribution::Stream;
 use crate::error::Error;
 
 /// The heavy tail `P(T > t) = (scale / t)^shape`, for `t` from `scale` on.
@@ -34,6 +35,10 @@ impl Distribution for Pareto {
 
     fn cumulative_hazard(&self, t: f64) -> f64 {
         self.shape * ((t - self.scale).max(0.0) / self.scale).ln_1p()
+    }
+
+    fn sample_under_way(&self, stream: &mut Stream) -> Option<f64> {
+        Some(Self::new(self.shape - 1.0, self.scale).ok()?.sample(stream))
     }
 
     fn inverse_cumulative_hazard(&self, level: f64) -> f64 {

@@ -1,4 +1,5 @@
 use super::{Distribution, hazard_from_tails, interval};
+use crate::distribution::Stream;
 use crate::error::Error;
 
 /// A density that rises in a straight line from `min` to `mode` and falls to `max`.
@@ -62,6 +63,12 @@ impl Distribution for Triangular {
             (rise + (t - self.mode) * (1.0 + to_max / fall), to_max * to_max / fall)
         };
         hazard_from_tails(cdf / base, || survival / base)
+    }
+
+    fn sample_under_way(&self, stream: &mut Stream) -> Option<f64> {
+        std::iter::repeat_with(|| [self.sample(stream), self.max * stream.uniform()])
+            .find(|[life, bar]| life > bar)
+            .map(|[life, _]| life)
     }
 
     fn inverse_cumulative_hazard(&self, level: f64) -> f64 {

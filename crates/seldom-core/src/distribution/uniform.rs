@@ -1,4 +1,5 @@
 use super::{Distribution, hazard_from_tails, interval};
+use crate::distribution::Stream;
 use crate::error::Error;
 
 /// Every time from `min` to `max` is equally likely.
@@ -35,6 +36,10 @@ impl Distribution for Uniform {
     fn cumulative_hazard(&self, t: f64) -> f64 {
         let t = t.clamp(self.min, self.max);
         hazard_from_tails((t - self.min) / self.width(), || (self.max - t) / self.width())
+    }
+
+    fn sample_under_way(&self, stream: &mut Stream) -> Option<f64> {
+        Some((self.min.powi(2) + stream.uniform() * self.width() * (self.min + self.max)).sqrt())
     }
 
     fn inverse_cumulative_hazard(&self, level: f64) -> f64 {

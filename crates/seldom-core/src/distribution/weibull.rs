@@ -1,6 +1,7 @@
 use statrs::function::gamma::gamma;
 
 use super::{Distribution, positive};
+use crate::distribution::Stream;
 use crate::error::Error;
 
 /// `P(T > t) = exp(-(t / scale)^shape)`. A shape above 1 is wear-out; below 1, early failure.
@@ -45,6 +46,11 @@ impl Distribution for Weibull {
 
     fn cumulative_hazard(&self, t: f64) -> f64 {
         (t.max(0.0) / self.scale).powf(self.shape)
+    }
+
+    fn sample_under_way(&self, stream: &mut Stream) -> Option<f64> {
+        let hazard = rand_distr::Gamma::new(1.0 + self.shape.recip(), 1.0).ok()?;
+        Some(self.inverse_cumulative_hazard(stream.sample(hazard)))
     }
 
     fn inverse_cumulative_hazard(&self, level: f64) -> f64 {

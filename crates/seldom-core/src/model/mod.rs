@@ -1,10 +1,12 @@
 //! What a system must tell the simulator about itself.
 
 mod question;
+mod structure;
 
 use std::hash::Hash;
 
 pub use question::{Quantity, Question, Slopes, Summed, Target};
+pub use structure::{Gate, LocalState, Recurrence, Structure, Unit};
 
 use crate::distribution::Distribution;
 use crate::error::Fault;
@@ -88,6 +90,12 @@ pub trait Model: Sync {
     fn for_each_near_dependent(&self, event: Event, visit: impl FnMut(Event)) -> bool {
         self.for_each_dependent(event, visit);
         false
+    }
+
+    /// How the event's clock comes round again, if it surely does and nothing can stop or pause it.
+    #[doc(hidden)]
+    fn recurrence(&self, _event: Event) -> Option<Recurrence> {
+        None
     }
 
     /// Whether the event is a component failure, which importance sampling makes more likely.

@@ -1,7 +1,7 @@
 //! What is to be estimated.
 
 use crate::error::Error;
-use crate::model::{Event, Model};
+use crate::model::{Event, Model, Structure};
 
 /// A set of states of interest, usually those in which the system is down.
 ///
@@ -26,6 +26,12 @@ pub trait Target<State>: Sync {
     /// in place of calling `holds` and `reward` after each event.
     #[doc(hidden)]
     fn as_sum(&self) -> Option<&dyn Summed<State>> {
+        None
+    }
+
+    /// The target as gates over small units, if it falls into such.
+    #[doc(hidden)]
+    fn structure(&self) -> Option<&dyn Structure<State>> {
         None
     }
 

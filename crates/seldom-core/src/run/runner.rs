@@ -44,6 +44,10 @@ pub trait Estimator: Sync {
     fn witness(&self, _means: &[f64]) -> usize {
         0
     }
+
+    /// Adds what it alone can tell from the samples. A run does not stop at its precision while this warns.
+    #[doc(hidden)]
+    fn review(&self, _tally: &Tally, _goal: &Goal, _estimate: &mut Estimate) {}
 }
 
 type Progress = Arc<dyn Fn(&Estimate) + Send + Sync>;
@@ -130,7 +134,8 @@ impl Runner {
     }
 
     /// Samples until `goal` is met or about `events` are spent. Unlike time, that is reproducible.
-    pub(crate) fn pilot(
+    #[doc(hidden)]
+    pub fn pilot(
         &mut self,
         estimator: &dyn Estimator,
         goal: &Goal,
@@ -213,7 +218,9 @@ impl Runner {
 fn summarize(estimator: &dyn Estimator, total: &Block, goal: &Goal) -> Result<Estimate, Error> {
     let value = |means: &[f64]| estimator.value(means);
     let witness = |means: &[f64]| estimator.witness(means);
-    Estimate::new(value, witness, &total.tally, total.events, goal.confidence)
+    let mut estimate = Estimate::new(value, witness, &total.tally, total.events, goal.confidence)?;
+    estimator.review(&total.tally, goal, &mut estimate);
+    Ok(estimate)
 }
 
 /// Why the run ends with the blocks in `total`, if it does.

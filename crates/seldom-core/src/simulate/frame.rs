@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::model::{Model, Quantity, Question, fingerprint};
 use crate::run::{Runner, Work};
 use crate::simulate::warm_up::warm_up;
-use crate::simulate::{Simulator, Timekeeping};
+use crate::simulate::{Simulator, Start, Timekeeping};
 
 /// Independent walks of the survey. Several are needed to notice that they end up in different
 /// closed classes.
@@ -42,6 +42,8 @@ pub enum Frame<State> {
         warm_up: f64,
         /// The time that is scored.
         length: f64,
+        /// What is done to the clocks first.
+        start: Start,
     },
 }
 
@@ -74,13 +76,20 @@ impl<State: Clone + Eq + std::hash::Hash> Frame<State> {
         Self::batches(question, runner)
     }
 
-    /// Batches, with a warm-up that is found by a pilot.
-    pub(crate) fn batches<M: Model<State = State>>(
+    /// Batches, with a warm-up that is found by a pilot. A first passage starts as the model does.
+    pub fn batches<M: Model<State = State>>(
         question: &Question<'_, M>,
         runner: &mut Runner,
     ) -> Result<Self, Error> {
-        let warm_up = runner.prepare(u64::MAX, |work| warm_up(question, work))?;
-        Ok(Self::Batches { warm_up, length: BATCH_PER_WARM_UP * warm_up })
+        runner.prepare(u64::MAX, |work| {
+            let start = if question.quantity.ends_at_hit() {
+                Start::default()
+            } else {
+                Start::scattered(question.model, work)?
+            };
+            let warm_up = warm_up(question, &start, work)?;
+            Ok(Self::Batches { warm_up, length: BATCH_PER_WARM_UP * warm_up, start })
+        })
     }
 
     /// Expected holding times, unless the frame, the quantity or the model needs real ones.
@@ -99,7 +108,7 @@ impl<State> std::fmt::Display for Frame<State> {
         match self {
             Self::Replications => write!(f, "a sample is one replication"),
             Self::Cycles(_) => write!(f, "a sample is one regenerative cycle"),
-            Self::Batches { warm_up, length } => write!(
+            Self::Batches { warm_up, length, .. } => write!(
                 f,
                 "a sample is one batch of {length:.2e} time units, after a warm-up of at least {warm_up:.2e}"
             ),

@@ -8,6 +8,7 @@ mod rate_tree;
 mod sampler;
 mod scores;
 mod simulator;
+mod start;
 mod warm_up;
 
 pub use agenda::TIE;
@@ -17,3 +18,4 @@ pub use path::{End, Limit, Path, Timekeeping};
 pub use sampler::{Sampler, crude};
 pub use scores::{Scores, Weight};
 pub use simulator::{Clock, LONGEST_STREAK, Simulator, endless_streak};
+pub use start::Start;

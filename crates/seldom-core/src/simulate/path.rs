@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::model::{Event, Model, Quantity, Question, Summed};
 use crate::run::Work;
 use crate::simulate::agenda::TIE;
-use crate::simulate::{Clock, Observer, Scores, Simulator, Weight};
+use crate::simulate::{Clock, Observer, Scores, Simulator, Start, Weight};
 use crate::statistics::Dual;
 
 /// How a path accounts for the time in a state.
@@ -139,6 +139,15 @@ impl<'q, M: Model> Path<'q, M> {
     pub fn branch_from(&mut self, source: &Self, stream: &mut Stream) {
         self.clone_from(source);
         self.redraw(stream);
+    }
+
+    /// Applies `start` to a path that is about to enter the initial state.
+    pub fn scatter(&mut self, start: &Start, work: &mut Work) -> Result<(), Error> {
+        while !start.is_natural() && !self.simulator.choices().is_empty() {
+            self.fire(self.simulator.draw_choice(&mut work.stream), work)?;
+        }
+        start.apply(&mut self.simulator, &mut work.stream);
+        Ok(())
     }
 
     /// See [`Simulator::redraw`].

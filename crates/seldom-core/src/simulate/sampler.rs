@@ -69,7 +69,8 @@ impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Sampler<'q, M, F> {
         let lead_limit = match &self.frame {
             Frame::Replications if first_passage => Some(Limit::None),
             Frame::Cycles(state) if first_passage => Some(Limit::Regeneration(state)),
-            Frame::Batches { warm_up, .. } => {
+            Frame::Batches { warm_up, start, .. } => {
+                path.scatter(start, work)?;
                 Some(Limit::Time(warm_up * (1.0 + work.stream.uniform())))
             }
             Frame::Replications | Frame::Cycles(_) => None,

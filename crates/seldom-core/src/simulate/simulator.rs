@@ -270,26 +270,19 @@ impl<'m, M: Model> Simulator<'m, M> {
         self.agenda.advance(duration);
     }
 
-    /// Gives the event's clock, if it has one, another age, and draws what is then left of it.
+    /// Gives the event's clock, if it has one, another age and another time to run.
     #[inline]
     #[doc(hidden)]
-    pub fn set_age(&mut self, event: Event, age: f64, stream: &mut Stream) {
-        if let Some(clock) = self.clock(event) {
-            let remaining = if age < 0.0 {
-                clock.law.sample(stream) - age
-            } else {
-                clock.law.residual(age, stream)
-            };
-            self.agenda.set(event, age, remaining);
-        }
+    pub fn set_clock(&mut self, event: Event, age: f64, remaining: f64) {
+        self.agenda.set(event, age, remaining);
     }
 
     /// Like [`redraw`](Self::redraw), for one event.
     #[inline]
     #[doc(hidden)]
     pub fn redraw_one(&mut self, event: Event, stream: &mut Stream) {
-        if let Some(clock) = self.agenda.get(event).filter(|_| !self.is_fixed[event]) {
-            self.set_age(event, clock.age, stream);
+        if let Some(clock) = self.clock(event).filter(|_| !self.is_fixed[event]) {
+            self.set_clock(event, clock.age, clock.law.residual(clock.age, stream));
         }
     }
 

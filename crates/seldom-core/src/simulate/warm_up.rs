@@ -1,10 +1,9 @@
 //! How long a process takes to forget its initial state.
 
-use crate::distribution::Distribution;
 use crate::error::Error;
 use crate::model::{Model, Question};
 use crate::run::Work;
-use crate::simulate::Simulator;
+use crate::simulate::{Simulator, Start};
 use crate::statistics::Tally;
 
 /// Independent walks, whose spread gives the standard error that a drift is judged by.
@@ -36,17 +35,22 @@ const NEGLIGIBLE_SHARE: f64 = 1e-3;
 
 /// Doubles a window until an ensemble of walks behaves in it as in the one before, and then until
 /// every clock has been through enough lives to have an age that no longer recalls the start.
-pub(crate) fn warm_up<M: Model>(question: &Question<'_, M>, work: &mut Work) -> Result<f64, Error> {
-    let mut walks = (0..WALKS).map(|_| Walk::new(question, work)).collect::<Result<Vec<_>, _>>()?;
+pub(crate) fn warm_up<M: Model>(
+    question: &Question<'_, M>,
+    start: &Start,
+    work: &mut Work,
+) -> Result<f64, Error> {
+    let mut walks =
+        (0..WALKS).map(|_| Walk::new(question, start, work)).collect::<Result<Vec<_>, _>>()?;
     let mut end: f64 = 0.0;
     for _ in 0..WALKS / 4 {
-        end = end.max(Walk::new(question, work)?.time_for(FIRST_WINDOW_EVENTS, work)?);
+        end = end.max(Walk::new(question, start, work)?.time_for(FIRST_WINDOW_EVENTS, work)?);
     }
     if end == 0.0 {
         return Ok(1.0);
     }
     let mut observe = |duration: f64, work: &mut Work| -> Result<(Vec<Vec<f64>>, f64), Error> {
-        let averages = walks.iter_mut().map(|walk| walk.averages(duration, work));
+        let averages = walks.iter_mut().map(|walk| walk.averages(duration, start, work));
         let averages = averages.collect::<Result<_, _>>()?;
         Ok((averages, walks.iter().map(|walk| walk.ageing).fold(0.0, f64::max)))
     };
@@ -127,15 +131,6 @@ fn drifts(earlier: &[Vec<f64>], later: &[Vec<f64>]) -> bool {
     })
 }
 
-/// The time after which a renewal process of this law has a stationary age.
-///
-/// A narrow law rings, fading as `exp(-2 pi² cv² lives)`; a wide one must first meet its long lives.
-fn ageing_time(law: &dyn Distribution) -> f64 {
-    let cv_squared = law.variance() / law.mean().powi(2);
-    let ringing = if cv_squared > 0.0 { 0.4 / cv_squared } else { 0.0 };
-    law.mean() * ringing.max(10.0 * cv_squared).clamp(8.0, 2000.0)
-}
-
 struct Walk<'q, M: Model> {
     question: Question<'q, M>,
     simulator: Simulator<'q, M>,
@@ -145,9 +140,11 @@ struct Walk<'q, M: Model> {
 }
 
 impl<'q, M: Model> Walk<'q, M> {
-    fn new(question: &Question<'q, M>, work: &mut Work) -> Result<Self, Error> {
+    fn new(question: &Question<'q, M>, start: &Start, work: &mut Work) -> Result<Self, Error> {
         let model = question.model;
-        let simulator = Simulator::new(model, model.initial_state(), &mut work.stream)?;
+        let mut simulator = Simulator::new(model, model.initial_state(), &mut work.stream)?;
+        simulator.settle(work)?;
+        start.apply(&mut simulator, &mut work.stream);
         Ok(Self {
             question: *question,
             simulator,
@@ -170,7 +167,12 @@ impl<'q, M: Model> Walk<'q, M> {
     }
 
     /// The reward, the damage and each event's firings, per unit of time over the next `duration`.
-    fn averages(&mut self, duration: f64, work: &mut Work) -> Result<Vec<f64>, Error> {
+    fn averages(
+        &mut self,
+        duration: f64,
+        start: &Start,
+        work: &mut Work,
+    ) -> Result<Vec<f64>, Error> {
         let Question { model, target, .. } = self.question;
         let mut sums = vec![0.0; 2 + model.event_count()];
         let mut left = duration;
@@ -180,20 +182,17 @@ impl<'q, M: Model> Walk<'q, M> {
         let mut steps = (0..stride.max(1)).cycle();
         loop {
             self.simulator.settle(work)?;
-            for clock in self.simulator.clocks() {
-                if !std::mem::replace(&mut self.clocks_seen[clock.event], true) {
-                    let time = if clock.law.mean().is_finite() {
-                        ageing_time(clock.law)
-                    } else {
-                        f64::INFINITY
-                    };
-                    self.ageing = self.ageing.max(time);
-                }
-            }
             let (wait, event) = self.simulator.draw_next(&mut work.stream);
             let state = self.simulator.state();
             let stay = wait.min(left);
             if steps.next() == Some(0) {
+                for clock in self
+                    .simulator
+                    .clocks()
+                    .filter(|clock| !std::mem::replace(&mut self.clocks_seen[clock.event], true))
+                {
+                    self.ageing = self.ageing.max(start.ageing_time(clock.event, clock.law));
+                }
                 levels = [
                     if target.holds(state) { target.reward(state) } else { 0.0 },
                     model.damage(state).into(),

@@ -72,6 +72,7 @@ impl Goal {
         let value = estimate.value.abs();
         let size = if self.complement { value.min(1.0 - value) } else { value };
         estimate.samples >= FEWEST_SAMPLES
+            && estimate.warnings.is_empty()
             && estimate.half_width() <= self.precision * size
             && estimate.doubt(self.precision).is_none()
     }
@@ -119,6 +120,32 @@ pub struct Estimate {
     pub stopped: Stopped,
     /// Reasons to distrust the interval.
     pub warnings: Vec<String>,
+    /// The failure modes, the largest first, if the estimator tells them apart.
+    pub modes: Vec<ModeShare>,
+}
+
+/// How much of an estimate is due to one way of failing. Where several hold at once, they share alike.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ModeShare {
+    /// What fails.
+    pub name: String,
+    /// Its share, from 0 to 1.
+    pub share: f64,
+    /// The ends of the share's interval.
+    pub interval: [f64; 2],
+}
+
+impl ModeShare {
+    /// The share with this half-width.
+    #[doc(hidden)]
+    pub fn new(name: String, share: f64, half_width: f64) -> Self {
+        Self {
+            name,
+            share,
+            interval: [(share - half_width).max(0.0), (share + half_width).min(1.0)],
+        }
+    }
 }
 
 impl Estimate {
@@ -158,6 +185,7 @@ impl Estimate {
             largest_share: spread.largest_share,
             stopped: Stopped::AtGoal,
             warnings: Vec::new(),
+            modes: Vec::new(),
         })
     }
 

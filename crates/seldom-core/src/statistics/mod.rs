@@ -5,5 +5,5 @@ mod estimate;
 mod tally;
 
 pub use dual::Dual;
-pub use estimate::{Estimate, Goal, Stopped, normal_quantile};
+pub use estimate::{Estimate, Goal, ModeShare, Stopped, normal_quantile};
 pub use tally::Tally;

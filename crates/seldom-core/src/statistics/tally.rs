@@ -212,6 +212,12 @@ impl Tally {
         (error, effects.iter().map(skewness).fold(0.0, f64::max).min(1.0))
     }
 
+    /// How many equally weighted samples the sum of a column is worth.
+    #[doc(hidden)]
+    pub fn effective_samples(&self, index: usize) -> f64 {
+        self.spread(index).effective_samples.max(0.0)
+    }
+
     pub(crate) fn spread(&self, index: usize) -> Spread {
         let column = &self.columns[index];
         let squares = self.comoments[slot(index, index)] + self.count as f64 * column.mean.powi(2);

@@ -1,6 +1,8 @@
 //! Expressions over the marking, as targets for the estimators.
 
-use seldom_core::internal::Summed;
+use std::sync::{Arc, OnceLock};
+
+use seldom_core::internal::{Structure, Summed};
 use seldom_core::{Event, Target};
 use seldom_expr::{Error, Expr, Formula, Program};
 
@@ -8,6 +10,7 @@ use crate::analysis::causes::Causes;
 use crate::analysis::failure_mode::FailureMode;
 use crate::analysis::recovery::RecoveryTimes;
 use crate::analysis::sum::RunningSum;
+use crate::analysis::units::Units;
 use crate::compile::{CompiledNet, Marking};
 use crate::net::{Interrupt, NEVER};
 
@@ -20,6 +23,8 @@ pub struct Condition {
     changed_by: Vec<bool>,
     sum: Option<RunningSum>,
     modes: Vec<(FailureMode, Vec<(usize, u64)>)>,
+    net: Arc<CompiledNet>,
+    units: OnceLock<Option<Units>>,
 }
 
 impl CompiledNet {
@@ -87,6 +92,8 @@ impl Condition {
             formula,
             changed_by,
             modes,
+            net: net.clone().into(),
+            units: OnceLock::new(),
         })
     }
 
@@ -113,6 +120,13 @@ impl Target<Marking> for Condition {
 
     fn as_sum(&self) -> Option<&dyn Summed<Marking>> {
         self.sum.as_ref().map(|sum| sum as _)
+    }
+
+    fn structure(&self) -> Option<&dyn Structure<Marking>> {
+        self.units
+            .get_or_init(|| Units::find(&self.net, &self.formula))
+            .as_ref()
+            .map(|units| units as _)
     }
 
     fn way_count(&self) -> usize {

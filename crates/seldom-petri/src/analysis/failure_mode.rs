@@ -143,6 +143,18 @@ impl FailureMode {
         }
     }
 
+    /// The places that it reads, in order.
+    pub fn places(&self) -> Vec<usize> {
+        let mut places = match self {
+            Self::Linear { gap, .. } => gap.terms.iter().map(|&(place, _)| place).collect(),
+            Self::AtLeast(_, parts) => parts.iter().flat_map(Self::places).collect(),
+            Self::Opaque(_, places) => places.clone(),
+        };
+        places.sort_unstable();
+        places.dedup();
+        places
+    }
+
     /// About how many tokens must still move; zero if the mode holds.
     #[inline]
     pub fn distance(&self, marking: &[u32]) -> u32 {

@@ -2,11 +2,14 @@
 
 mod causes;
 mod condition;
+mod cone;
 mod failure_mode;
 mod failures;
 mod recovery;
+mod recurrence;
 mod slopes;
 mod sum;
+mod units;
 
 pub use condition::Condition;
 pub use slopes::RateSlopes;

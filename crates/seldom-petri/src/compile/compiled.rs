@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable;
 use std::sync::Arc;
 
+use seldom_core::internal::Recurrence;
 use seldom_core::{Distribution, Event, Fault, Memory, Model, Timing};
 use seldom_expr::{Error, Formula, Program, Values, unknown};
 
@@ -316,6 +317,10 @@ impl Model for CompiledNet {
             return false;
         };
         hubs.for_each_near_dependent(event, visit)
+    }
+
+    fn recurrence(&self, event: Event) -> Option<Recurrence> {
+        self.find_recurrence(event)
     }
 
     #[inline]

@@ -79,6 +79,7 @@ fn ingredients(method: Method) -> Result<(Scoring, Drawing), Error> {
         | Method::Laplace
         | Method::ExponentialTransformation
         | Method::Uniformization
+        | Method::FailureModes
         | Method::Restart
         | Method::FixedEffort => {
             unsuitable(method, "it does not apply to a degradation process", Method::AsmussenKroese)

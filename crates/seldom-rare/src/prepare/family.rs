@@ -10,6 +10,7 @@ use crate::transient::Sojourn;
 pub(super) enum Family {
     Auto,
     Crude,
+    FailureModes,
     /// It applies only to a degradation process.
     Degradation,
     /// It makes a rare target of a model frequent.
@@ -60,6 +61,7 @@ impl Family {
         match method {
             Method::Auto => Self::Auto,
             Method::Crude => Self::Crude,
+            Method::FailureModes => Self::FailureModes,
             Method::ZeroVariance => sampling(ChangeOfMeasure::ZeroVariance),
             Method::Excursion => sampling(LearntTotals(Clocks::Scaled)),
             Method::CrossEntropy => sampling(ChangeOfMeasure::LearntMultipliers),
@@ -88,6 +90,7 @@ impl Family {
     pub fn is_guarded(self) -> bool {
         match self {
             Self::Auto | Self::Crude | Self::Degradation => false,
+            Self::FailureModes => true,
             Self::Accelerated(Technique::ImportanceSampling(change)) => change.has_guide(),
             Self::Accelerated(Technique::Cycles(FromCycles::Laplace)) => true,
             Self::Accelerated(

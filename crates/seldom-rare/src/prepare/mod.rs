@@ -27,6 +27,18 @@ pub(crate) fn candidate<'q>(
     candidate
 }
 
+pub(crate) fn by_modes<'q, M: Model>(
+    question: &Question<'q, M>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Candidate<'q>, Error> {
+    let sampler = crate::modes::ByModes::new(question, goal, runner)?;
+    let (notes, doubt) = (sampler.notes(), sampler.doubt());
+    let mut candidate = candidate(Method::FailureModes, sampler, notes);
+    candidate.remarks.push(Box::new(move |estimate| estimate.warnings.extend(doubt.clone())));
+    Ok(candidate)
+}
+
 /// What the methods share, so that pilots of several pay for it once.
 pub(crate) struct Preparation<'q, M: Model> {
     pub question: Question<'q, M>,
@@ -79,6 +91,7 @@ impl<'q, M: Model> Preparation<'q, M> {
                 let sampler = Sampler::new(&self.question, &self.frame, || Plain);
                 Ok(candidate(method, sampler, vec![self.frame.to_string()]))
             }
+            Family::FailureModes => by_modes(&self.question, goal, runner),
             Family::Degradation => {
                 unsuitable(method, "it is for degradation processes", Method::Restart)
             }

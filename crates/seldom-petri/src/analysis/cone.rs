@@ -1,0 +1,265 @@
+//! The little of a net on which some places mostly depend, and its markings.
+//!
+//! The *cone* of some places is the transitions that change them, the places that those read, and so on.
+//! It stops at *hubs*, such as a crew, if it would otherwise take in too much.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use seldom_core::internal::{checked_rate, keep_highest_priority};
+use seldom_core::{Event, Model, Timing};
+
+use crate::compile::{CompiledNet, Marking};
+
+/// A cone of more transitions is not explored.
+const MOST_EVENTS: usize = 200;
+
+/// The guide squares a dense matrix of a unit's markings, which takes a second at this size.
+pub(super) const MOST_SIZE: usize = 1200;
+
+/// A cone this small is kept whole, hubs and all.
+pub(super) const SMALL_SIZE: usize = 70;
+
+/// A guide tells about this many ages of a clock apart, and can do with no fewer.
+const AGES: usize = 4;
+
+/// A place that fewer transitions change can hardly join two components.
+const LEAST_HUB_WRITERS: usize = 4;
+
+/// What else changes a hub, such as a crew's leave, is followed if it has no more transitions than this.
+const MOST_SURROUNDING_EVENTS: usize = 24;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Cone {
+    pub places: BTreeSet<usize>,
+    pub events: BTreeSet<Event>,
+}
+
+/// The markings of a cone's places, from the initial one, and the moves from each.
+pub(super) struct Graph {
+    pub cone: Cone,
+    pub markings: IndexSet<Vec<u32>, FxBuildHasher>,
+    pub moves: Vec<Vec<(Event, f64, usize)>>,
+    /// Its tangible markings, each counted once for every combination of the ages of its clocks.
+    pub size: usize,
+}
+
+pub(super) struct Cones<'n> {
+    net: &'n CompiledNet,
+    pub writers: Vec<Vec<Event>>,
+    is_hub: Vec<bool>,
+    is_plain: Vec<bool>,
+    /// The places that the target reads, which are never hubs.
+    is_read: Vec<bool>,
+    /// The writers of each place that are in none of their cones.
+    other_writers: Vec<Vec<Event>>,
+    graphs: FxHashMap<Cone, (usize, Option<Rc<Graph>>)>,
+    scratch: Marking,
+}
+
+impl<'n> Cones<'n> {
+    /// Chooses the hubs for a target that reads these places.
+    pub fn new(net: &'n CompiledNet, read: &[usize]) -> Self {
+        let mut writers = vec![Vec::new(); net.initial.len()];
+        for (event, shape) in net.shapes.iter().enumerate() {
+            shape.effects.iter().for_each(|&(place, _)| writers[place].push(event));
+        }
+        let mut is_read = vec![false; writers.len()];
+        read.iter().for_each(|&place| is_read[place] = true);
+        let mut cones = Self {
+            net,
+            is_hub: writers
+                .iter()
+                .zip(&is_read)
+                .map(|(writers, is_read)| writers.len() > MOST_EVENTS && !is_read)
+                .collect(),
+            is_plain: net.plain_places(),
+            writers,
+            is_read,
+            other_writers: Vec::new(),
+            graphs: FxHashMap::default(),
+            scratch: net.initial.clone(),
+        };
+        read.iter().for_each(|&place| while cones.add_hub(place) {});
+        let owned =
+            BTreeSet::from_iter(read.iter().flat_map(|&place| cones.private(&[place]).events));
+        let others = |writers: &Vec<Event>| {
+            writers.iter().copied().filter(|event| !owned.contains(event)).collect()
+        };
+        cones.other_writers = cones.writers.iter().map(others).collect();
+        cones
+    }
+
+    /// Cuts the cone of `place` at its busiest place, if it is large and that halves it, or nearly.
+    fn add_hub(&mut self, place: usize) -> bool {
+        let cone = self.private(&[place]);
+        let is_shared = cone
+            .places
+            .iter()
+            .any(|&other| other != place && self.is_read[other] && !self.is_sibling(place, other));
+        let eligible = cone
+            .places
+            .iter()
+            .copied()
+            .filter(|&other| !self.is_read[other] && !self.is_hub[other]);
+        let busiest = eligible
+            .max_by_key(|&other| self.writers[other].len())
+            .filter(|&hub| self.writers[hub].len() >= LEAST_HUB_WRITERS);
+        let Some(hub) = busiest.filter(|_| {
+            self.graph(cone.clone(), if is_shared { SMALL_SIZE } else { MOST_SIZE }).is_none()
+        }) else {
+            return false;
+        };
+        self.is_hub[hub] = true;
+        let is_cut = cone.events.len() > MOST_EVENTS
+            || 3 * self.private(&[place]).events.len() <= 2 * cone.events.len();
+        self.is_hub[hub] = is_cut;
+        is_cut
+    }
+
+    /// Whether two places feed the same one, as the slots of a component's units do.
+    fn is_sibling(&self, one: usize, other: usize) -> bool {
+        let fed = |place: usize| {
+            let effects =
+                self.writers[place].iter().flat_map(|&event| &self.net.shapes[event].effects);
+            BTreeSet::from_iter(effects.map(|&(fed, _)| fed).filter(|&fed| fed != place))
+        };
+        fed(one) == fed(other)
+    }
+
+    /// Whether nothing outside a cone changes a place.
+    pub fn is_own(&self, place: usize, cone: &Cone) -> bool {
+        self.writers[place].iter().all(|event| cone.events.contains(event))
+    }
+
+    /// The cone that stops at hubs. It is cut short once it is too large to be explored.
+    pub fn private(&self, places: &[usize]) -> Cone {
+        let mut cone = Cone::default();
+        self.grow(&mut cone, places.to_vec(), |place| {
+            if self.is_hub[place] { &[] } else { &self.writers[place] }
+        });
+        cone
+    }
+
+    fn grow<'w>(
+        &self,
+        cone: &mut Cone,
+        mut pending: Vec<usize>,
+        writers: impl Fn(usize) -> &'w [Event],
+    ) {
+        let mut seen = BTreeSet::new();
+        while let Some(place) = pending.pop().filter(|_| cone.events.len() <= MOST_EVENTS) {
+            cone.places.insert(place);
+            if !seen.insert(place) {
+                continue;
+            }
+            for &event in writers(place) {
+                let shape = &self.net.shapes[event];
+                pending.extend(
+                    shape
+                        .outputs
+                        .iter()
+                        .filter(|arc| arc.0 == place)
+                        .flat_map(|arc| arc.1.variables()),
+                );
+                if cone.events.insert(event) {
+                    pending.extend(shape.places_read());
+                }
+            }
+        }
+    }
+
+    /// The cone of `places`, with what else may hold up its hubs if that is little.
+    pub fn explore(&mut self, places: &[usize], most: usize) -> Option<Rc<Graph>> {
+        let private = self.private(places);
+        let may_run_short = |&hub: &usize| {
+            let others = self.other_writers[hub].len();
+            self.is_hub[hub]
+                && others > 0
+                && (!self.is_plain[hub] || 2 * self.net.initial[hub] as usize <= others + 2)
+        };
+        let mut wide = private.clone();
+        self.grow(
+            &mut wide,
+            private.places.iter().copied().filter(may_run_short).collect(),
+            |place| &self.other_writers[place],
+        );
+        let is_modest = wide.events.len() <= private.events.len() + MOST_SURROUNDING_EVENTS;
+        is_modest.then(|| self.graph(wide, most)).flatten().or_else(|| self.graph(private, most))
+    }
+
+    fn graph(&mut self, cone: Cone, most: usize) -> Option<Rc<Graph>> {
+        match self.graphs.get(&cone) {
+            Some((_, Some(graph))) => return (graph.size <= most).then(|| graph.clone()),
+            Some(&(tried, None)) if tried >= most => return None,
+            Some(_) | None => {}
+        }
+        let graph = (cone.events.len() <= MOST_EVENTS)
+            .then(|| self.search(&cone, most))
+            .flatten()
+            .map(Rc::new);
+        for &(place, _) in cone.events.iter().flat_map(|&event| &self.net.shapes[event].effects) {
+            self.scratch[place] = self.net.initial[place];
+        }
+        self.graphs.insert(cone, (most, graph.clone()));
+        graph
+    }
+
+    fn search(&mut self, cone: &Cone, most: usize) -> Option<Graph> {
+        let Self { net, scratch, is_hub, .. } = self;
+        let local =
+            |marking: &Marking| Vec::from_iter(cone.places.iter().map(|&place| marking[place]));
+        let mut graph = Graph {
+            cone: cone.clone(),
+            markings: IndexSet::from_iter([local(&net.initial)]),
+            moves: Vec::new(),
+            size: 0,
+        };
+        while let Some(marking) = graph.markings.get_index(graph.moves.len()).cloned() {
+            let restore = |scratch: &mut Marking| {
+                cone.places
+                    .iter()
+                    .zip(&marking)
+                    .for_each(|(&place, &tokens)| scratch[place] = tokens)
+            };
+            restore(scratch);
+            let rates = cone
+                .events
+                .iter()
+                .map(|&event| Some((event, checked_rate(*net, scratch, event).ok()?)));
+            let enabled =
+                rates.collect::<Option<Vec<_>>>()?.into_iter().filter(|&(_, rate)| rate > 0.0);
+            let (mut events, timed): (Vec<_>, Vec<_>) = enabled
+                .partition(|&(event, _)| matches!(net.timing(event), Timing::Immediate { .. }));
+            keep_highest_priority(*net, &mut events);
+            let clocks = timed
+                .iter()
+                .filter(|&&(event, _)| matches!(net.timing(event), Timing::Delay(..)))
+                .count();
+            graph.size +=
+                if events.is_empty() { AGES.saturating_pow(clocks.min(3) as u32) } else { 0 };
+            if events.iter().all(|&(event, _)| {
+                net.shapes[event].places_read().iter().any(|&place| is_hub[place])
+            }) {
+                events.extend(timed);
+            }
+            let mut moves = Vec::new();
+            for (event, rate) in events {
+                net.fire(scratch, event).ok()?;
+                moves.push((event, rate, graph.markings.insert_full(local(scratch)).0));
+                net.shapes[event]
+                    .effects
+                    .iter()
+                    .for_each(|&(place, _)| scratch[place] = net.initial[place]);
+                restore(scratch);
+            }
+            graph.moves.push(moves);
+            if graph.size > most || graph.markings.len() > 8 * most {
+                return None;
+            }
+        }
+        Some(graph)
+    }
+}

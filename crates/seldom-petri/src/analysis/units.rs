@@ -1,0 +1,302 @@
+//! A condition as gates over units, each of which is a condition on a small cone.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+use seldom_core::Event;
+use seldom_core::internal::{Gate, LocalState, Structure, Unit, fingerprint};
+use seldom_expr::{Affine, Comparison, Formula};
+
+use super::cone::{Cones, Graph, MOST_SIZE, SMALL_SIZE};
+use super::failure_mode::FailureMode;
+use crate::compile::{CompiledNet, Marking};
+
+/// The most ways in which a weighted sum over several units is written out.
+const MOST_COMBINATIONS: usize = 2000;
+
+/// Places named in a mode's description.
+const MOST_NAMED: usize = 6;
+
+#[derive(Debug, Clone)]
+struct Probe {
+    condition: FailureMode,
+    /// The places that only its own transitions change, and its state for each digest of their tokens.
+    key: Vec<usize>,
+    index: FxHashMap<u64, usize>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Units {
+    units: Vec<Unit>,
+    probes: Vec<Probe>,
+    modes: Vec<Gate>,
+    names: Vec<String>,
+}
+
+struct Finder<'n> {
+    cones: Cones<'n>,
+    found: Units,
+    numbers: FxHashMap<String, usize>,
+    scratch: Marking,
+}
+
+fn digest(tokens: impl Iterator<Item = u32>) -> u64 {
+    tokens.fold(0, |digest, tokens| fingerprint(&(digest, tokens)))
+}
+
+impl Units {
+    /// `None` if some part of the condition depends on too much.
+    pub fn find(net: &CompiledNet, condition: &Formula) -> Option<Self> {
+        let cones = Cones::new(net, &condition.variables());
+        let mut finder = Finder {
+            cones,
+            found: Self::default(),
+            numbers: FxHashMap::default(),
+            scratch: net.initial.clone(),
+        };
+        let mut pending = vec![FailureMode::new(condition)];
+        while let Some(mode) = pending.pop() {
+            if let FailureMode::AtLeast(1, parts) = mode {
+                pending.extend(parts.into_iter().rev());
+                continue;
+            }
+            let places = mode.places();
+            let names =
+                places.iter().take(MOST_NAMED).map(|&place| net.place_names()[place].as_str());
+            let name = Vec::from_iter(names.chain((places.len() > MOST_NAMED).then_some("...")))
+                .join(", ");
+            let gate = finder.gate(&mode)?;
+            finder.found.modes.push(gate);
+            finder.found.names.push(name);
+        }
+        Some(finder.found)
+    }
+}
+
+impl Finder<'_> {
+    fn gate(&mut self, mode: &FailureMode) -> Option<Gate> {
+        match mode {
+            FailureMode::AtLeast(needed, parts) => {
+                let whole = self
+                    .depend_on_one_another(&mode.places())
+                    .then(|| self.unit(mode, SMALL_SIZE))
+                    .flatten();
+                whole.or_else(|| {
+                    Some(Gate::AtLeast(
+                        *needed,
+                        parts.iter().map(|part| self.gate(part)).collect::<Option<_>>()?,
+                    ))
+                })
+            }
+            FailureMode::Linear { gap, comparison, .. } if gap.terms.len() > 1 => {
+                let whole = self
+                    .depend_on_one_another(&mode.places())
+                    .then(|| self.unit(mode, MOST_SIZE))
+                    .flatten();
+                whole.or_else(|| self.sum(gap, *comparison)).or_else(|| self.unit(mode, MOST_SIZE))
+            }
+            FailureMode::Linear { .. } | FailureMode::Opaque(..) => self.unit(mode, MOST_SIZE),
+        }
+    }
+
+    fn depend_on_one_another(&self, places: &[usize]) -> bool {
+        let mut seen = BTreeSet::new();
+        !places.iter().all(|&place| {
+            self.cones.private(&[place]).events.into_iter().all(|event| seen.insert(event))
+        })
+    }
+
+    /// A bound on a sum, in terms of bounds on its places.
+    fn sum(&mut self, gap: &Affine, comparison: Comparison) -> Option<Gate> {
+        let mut terms = Vec::new();
+        for &(place, weight) in &gap.terms {
+            let graph = self.cones.explore(&[place], MOST_SIZE)?;
+            let position = graph.cone.places.range(..place).count();
+            let values =
+                BTreeSet::from_iter(graph.markings.iter().map(|marking| marking[position]));
+            terms.push((
+                place,
+                weight,
+                self.has_all_values(&graph, &values).then(|| Vec::from_iter(values))?,
+            ));
+        }
+        let extreme = |sign: f64| {
+            let most = |(_, weight, values): &(usize, f64, Vec<u32>)| {
+                values.iter().map(|&v| sign * weight * f64::from(v)).fold(f64::MIN, f64::max)
+            };
+            gap.constant + sign * terms.iter().map(most).sum::<f64>()
+        };
+        // A sum that must be zero, or must not be, is bounded if it has only one sign.
+        let rises = match comparison {
+            Comparison::AtLeast | Comparison::Greater => true,
+            Comparison::AtMost | Comparison::Less => false,
+            Comparison::Equal | Comparison::Unequal if extreme(-1.0) == 0.0 => {
+                comparison == Comparison::Unequal
+            }
+            Comparison::Equal | Comparison::Unequal if extreme(1.0) == 0.0 => {
+                comparison == Comparison::Equal
+            }
+            Comparison::Equal | Comparison::Unequal => return None,
+        };
+        let is_exact = |(_, weight, _): &(usize, f64, Vec<u32>)| weight.fract() == 0.0;
+        let best = extreme(if rises { -1.0 } else { 1.0 });
+        let is_enough =
+            |harm: f64| comparison.holds(if rises { best + harm } else { best - harm }, 0.0);
+        let steps = terms.iter().all(is_exact).then(|| {
+            terms.iter().map(|term| Steps::new(term, rises)).filter(|steps| !steps.0.is_empty())
+        })?;
+        let steps = Vec::from_iter(steps);
+        let size = steps.first()?.0[0].0;
+        if steps.iter().all(|steps| steps.0.len() == 1 && steps.0[0].0 == size) {
+            let needed = (1..=steps.len())
+                .find(|&count| is_enough(count as f64 * size))
+                .filter(|_| !is_enough(0.0))?;
+            return Some(Gate::AtLeast(
+                needed,
+                steps
+                    .iter()
+                    .map(|steps| self.unit(&steps.0[0].1, MOST_SIZE))
+                    .collect::<Option<_>>()?,
+            ));
+        }
+        self.combinations(&steps, 0.0, &is_enough, &mut 0).filter(|_| !is_enough(0.0))
+    }
+
+    /// Whether the rest of the net can give a place no other values than those of its cone: the cone is
+    /// closed, or the place takes every number of the unit's own tokens.
+    fn has_all_values(&self, Graph { cone, markings, .. }: &Graph, values: &BTreeSet<u32>) -> bool {
+        let is_own =
+            Vec::from_iter(cone.places.iter().map(|&place| self.cones.is_own(place, cone)));
+        let own = |marking: &Vec<u32>| {
+            marking
+                .iter()
+                .zip(&is_own)
+                .filter(|&(_, &is_own)| is_own)
+                .map(|(tokens, _)| tokens)
+                .sum::<u32>()
+        };
+        !is_own.contains(&false) || values.iter().copied().eq(0..=own(&markings[0]))
+    }
+
+    /// The ways in which `terms` can add enough to `harm`.
+    fn combinations(
+        &mut self,
+        terms: &[Steps],
+        harm: f64,
+        is_enough: &dyn Fn(f64) -> bool,
+        count: &mut usize,
+    ) -> Option<Gate> {
+        let mut ways = Vec::new();
+        for (position, Steps(steps)) in terms.iter().enumerate() {
+            let rest = &terms[position + 1..];
+            let most: f64 = rest.iter().filter_map(|steps| Some(steps.0.last()?.0)).sum();
+            for (own, condition) in steps.iter().filter(|(own, _)| is_enough(harm + own + most)) {
+                *count = Some(*count + 1).filter(|&count| count <= MOST_COMBINATIONS)?;
+                let unit = self.unit(condition, MOST_SIZE)?;
+                if is_enough(harm + own) {
+                    ways.push(unit);
+                    break;
+                }
+                ways.push(Gate::AtLeast(
+                    2,
+                    vec![unit, self.combinations(rest, harm + own, is_enough, count)?],
+                ));
+            }
+        }
+        Some(Gate::AtLeast(1, ways))
+    }
+
+    fn unit(&mut self, condition: &FailureMode, most: usize) -> Option<Gate> {
+        let text = format!("{condition:?}");
+        if let Some(&known) = self.numbers.get(&text) {
+            return Some(Gate::Unit(known));
+        }
+        let places = condition.places();
+        let graph = self.cones.explore(&places, most)?;
+        let Graph { cone, markings, moves, .. } = &*graph;
+        let is_own = |place: usize| self.cones.is_own(place, cone);
+        let key: BTreeMap<usize, usize> =
+            cone.places.iter().copied().enumerate().filter(|&(_, place)| is_own(place)).collect();
+        let mut unit = Unit::default();
+        let mut index = FxHashMap::default();
+        for (marking, moves) in markings.iter().zip(moves) {
+            index
+                .entry(digest(key.keys().map(|&position| marking[position])))
+                .or_insert(unit.states.len());
+            cone.places
+                .iter()
+                .zip(marking)
+                .for_each(|(&place, &tokens)| self.scratch[place] = tokens);
+            unit.states.push(LocalState {
+                holds: condition.distance(&self.scratch) == 0,
+                moves: moves.clone(),
+            });
+        }
+        // Cut off from the rest, it would seem impossible.
+        if key.len() < cone.places.len() && !unit.states.iter().any(|state| state.holds) {
+            return None;
+        }
+        let changers: BTreeSet<Event> = key
+            .values()
+            .chain(&places)
+            .flat_map(|&place| self.cones.writers[place].iter().copied())
+            .collect();
+        unit.changed_by = changers.into_iter().collect();
+        self.numbers.insert(text, self.found.units.len());
+        self.found.units.push(unit);
+        self.found.probes.push(Probe {
+            condition: condition.clone(),
+            key: key.into_values().collect(),
+            index,
+        });
+        Some(Gate::Unit(self.found.units.len() - 1))
+    }
+}
+
+/// How far a term can move a sum the harmful way, in order, each with the condition that it has gone so far.
+struct Steps(Vec<(f64, FailureMode)>);
+
+impl Steps {
+    fn new((place, weight, values): &(usize, f64, Vec<u32>), rises: bool) -> Self {
+        let mut values = values.clone();
+        let more_is_worse = rises == (*weight > 0.0);
+        if !more_is_worse {
+            values.reverse();
+        }
+        let comparison = if more_is_worse { Comparison::AtLeast } else { Comparison::AtMost };
+        let step = |&value: &u32| {
+            let condition = Formula::compare(
+                comparison,
+                Formula::Variable(*place),
+                Formula::Constant(value.into()),
+            );
+            (weight.abs() * f64::from(value.abs_diff(values[0])), FailureMode::new(&condition))
+        };
+        Self(values[1..].iter().map(step).collect())
+    }
+}
+
+impl Structure<Marking> for Units {
+    fn units(&self) -> &[Unit] {
+        &self.units
+    }
+
+    fn modes(&self) -> &[Gate] {
+        &self.modes
+    }
+
+    fn describe(&self, mode: usize) -> String {
+        self.names[mode].clone()
+    }
+
+    #[inline]
+    fn holds(&self, unit: usize, marking: &Marking) -> bool {
+        self.probes[unit].condition.distance(marking) == 0
+    }
+
+    #[inline]
+    fn locate(&self, unit: usize, marking: &Marking) -> Option<usize> {
+        let Probe { key, index, .. } = &self.probes[unit];
+        index.get(&digest(key.iter().map(|&place| marking[place]))).copied()
+    }
+}

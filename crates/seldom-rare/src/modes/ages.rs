@@ -1,0 +1,111 @@
+//! Bands of a clock's age, within each of which it is taken to have a constant hazard.
+
+use seldom_core::Distribution;
+
+/// The cumulative hazards at which the bands of a random delay begin. They reach far, since a rare long
+/// repair can decide the answer.
+const HAZARDS: [f64; 10] = [0.0, 0.1, 0.4, 1.0, 2.0, 3.5, 5.5, 8.0, 11.0, 15.0];
+
+/// A life that seldom ends by the horizon has bands that begin at these shares of its hazard by then.
+const HORIZON_SHARES: [f64; 3] = [0.02, 0.1, 0.4];
+
+/// A fixed delay has at least this many bands.
+const FIXED_BANDS: f64 = 6.0;
+
+/// A band is at most this many mean times of what can stop the clock, so that outlasting it is not rare.
+const RIVAL_TIMES: f64 = 1.5;
+
+/// No clock has more bands. With these, it outlasts its rival with a chance of 1e-60.
+const MOST_BANDS: f64 = 96.0;
+
+pub(super) struct Bands<'m> {
+    law: &'m dyn Distribution,
+    /// The first is zero.
+    pub starts: Vec<f64>,
+    /// Where the last ends, if it does, and whether the clock surely runs out there.
+    end: f64,
+    is_cut_short: bool,
+}
+
+impl<'m> Bands<'m> {
+    /// `rival` is the rate of what can stop the clock.
+    pub fn new(law: &'m dyn Distribution, horizon: f64, rival: f64) -> Self {
+        let is_fixed = law.variance() == 0.0;
+        let by_horizon = if horizon.is_finite() {
+            law.cumulative_hazard(horizon.next_down())
+        } else {
+            f64::INFINITY
+        };
+        let is_cut_short = by_horizon < HAZARDS[HAZARDS.len() - 1];
+        let end = if is_cut_short {
+            horizon
+        } else if is_fixed {
+            law.mean()
+        } else {
+            f64::INFINITY
+        };
+        let early =
+            HORIZON_SHARES.map(|share| share * by_horizon).into_iter().filter(|_| by_horizon < 1.0);
+        let hazards = HAZARDS
+            .into_iter()
+            .filter(|_| by_horizon >= 1.0)
+            .chain(early)
+            .filter(|&hazard| hazard < by_horizon);
+        let mut marks = Vec::from_iter(
+            hazards
+                .map(|hazard| law.inverse_cumulative_hazard(hazard))
+                .filter(|&age| age < end)
+                .chain([0.0]),
+        );
+        marks.sort_by(f64::total_cmp);
+        marks.dedup();
+        // Only up to its usual end does it matter that a clock is outlasted.
+        let usual = law.inverse_cumulative_hazard(1.0).min(end);
+        let width = (RIVAL_TIMES / rival)
+            .max(usual / MOST_BANDS)
+            .min(if is_fixed && !is_cut_short { end / FIXED_BANDS } else { f64::INFINITY });
+        let mut starts = Vec::new();
+        for (position, &start) in marks.iter().enumerate() {
+            let length = marks.get(position + 1).unwrap_or(&end).min(usual) - start;
+            let count = (length / width).round().max(1.0);
+            starts.extend((0..count as usize).map(|step| start + length * step as f64 / count));
+        }
+        // No clock gets older than the horizon, so the band from there has no hazard.
+        starts.extend((is_cut_short && by_horizon > 0.0).then_some(end));
+        Self { law, starts, end, is_cut_short }
+    }
+
+    /// Merges its bands in pairs.
+    pub fn coarsen(&mut self) {
+        self.starts = self.starts.iter().copied().step_by(2).collect();
+    }
+
+    /// The rates at which it runs out in a band, and goes on to the next. They give the true chances and the
+    /// true mean time there, even against a `rival`.
+    pub fn rates(&self, band: usize, rival: f64) -> [f64; 2] {
+        let start = self.starts[band];
+        let next = self.starts.get(band + 1);
+        let width = next.unwrap_or(&self.end) - start;
+        let hazard = match width {
+            0.0 => return [0.0; 2],
+            f64::INFINITY if band == 0 && self.law.mean().is_finite() => self.law.mean().recip(),
+            f64::INFINITY => self.law.time_to_accrue(start, 1.0).recip(),
+            _ => {
+                (self.law.cumulative_hazard((start + width).next_down())
+                    - self.law.cumulative_hazard(start))
+                    / width
+            }
+        };
+        let leaving = hazard + rival;
+        let onward = if leaving * width > 0.0 {
+            leaving / (leaving * width).exp_m1()
+        } else {
+            width.recip()
+        };
+        match next {
+            Some(_) => [hazard, onward.max(f64::MIN_POSITIVE.sqrt() * leaving)],
+            None if self.is_cut_short => [hazard, 0.0],
+            None => [hazard + onward, 0.0],
+        }
+    }
+}

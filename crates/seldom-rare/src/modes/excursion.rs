@@ -1,0 +1,466 @@
+//! Follows the model from when a unit of a cut leaves home until all of them are back.
+//!
+//! The path is plain, but for the cut's own events that would raise its importance. Those are *forced*: copies
+//! fire them at random moments, weighted by their hazard, and the path itself ends if it fires one. Copies are
+//! split, or play roulette, so that weight times importance stays near a set value.
+
+use seldom_core::{Error, Event, Model, Timing, Work};
+
+use super::cuts::Cut;
+use super::importance::{Importance, Score, Situation};
+use super::walker::Walker;
+use super::{Channel, Plan};
+
+/// An event is forced if it would raise the importance by more than this factor.
+const LEAST_GAIN: f64 = 3.0;
+
+/// A path plays roulette below the first of these multiples of the set value, and is split above the second.
+const WINDOW: [f64; 2] = [0.3, 2.5];
+
+/// The most copies at once, and the most generations. Each at least doubles the importance.
+const MOST_COPIES: f64 = 32.0;
+const MOST_GENERATIONS: usize = 500;
+
+/// Moments at which forcing is tried, in a mean stay of the cut's units; and the most in one stay of the model.
+const TRIALS_PER_STAY: f64 = 1.5;
+const MOST_TRIALS: f64 = 4.0;
+
+/// The share of a choice that is left to its own weights, which bounds its likelihood ratio.
+const PLAIN_CHOICE: f64 = 0.05;
+
+/// Where the guide is too low, a family of copies grows. After this many events its set value grows too.
+const USUAL_EVENTS: f64 = 50_000.0;
+
+/// A bounded life has an infinite hazard at its end, where rounding may put a stay.
+const MOST_HAZARD: f64 = 50.0;
+
+/// What a look at the importance takes for each unit, in events.
+const EVENTS_PER_UNIT: u64 = 1;
+
+pub(super) struct Path<'m, M: Model> {
+    pub walker: Walker<'m, M>,
+    /// The last known state of each unit of the cut.
+    pub locals: Vec<usize>,
+    /// The events that are forced for now.
+    forced: Vec<Event>,
+    weight: f64,
+}
+
+/// Where copies are launched from.
+pub(super) struct Parent<'p, 'm, M: Model> {
+    pub walker: &'p Walker<'m, M>,
+    pub locals: &'p [usize],
+    pub weight: f64,
+}
+
+pub(super) struct Excursions<'p, 'm, M: Model> {
+    plan: &'p Plan<'m, M>,
+    pub channel: &'p Channel,
+    pub cut: Cut,
+    /// What the excursions of the cut have scored, and how many have.
+    pub score: f64,
+    pub hits: u64,
+    importance: Importance,
+    spare: Vec<Path<'m, M>>,
+    /// The present generation, and the count of events when the first began.
+    generation: usize,
+    began: u64,
+    chances: Vec<f64>,
+}
+
+impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
+    pub fn new(plan: &'p Plan<'m, M>, channel: &'p Channel) -> Self {
+        Self {
+            plan,
+            channel,
+            cut: Cut::default(),
+            score: 0.0,
+            hits: 0,
+            importance: Importance::default(),
+            spare: Vec::new(),
+            generation: 0,
+            began: 0,
+            chances: Vec::new(),
+        }
+    }
+
+    fn holds(&self, walker: &Walker<'m, M>) -> bool {
+        self.cut.units.iter().all(|&unit| walker.truths.unit_holds(&self.plan.tree, unit))
+    }
+
+    /// As a multiple of the set value, for a weight of 1.
+    fn importance(
+        &mut self,
+        walker: &Walker<'m, M>,
+        locals: &[usize],
+        offset: f64,
+        fired: Option<Event>,
+        work: &mut Work,
+    ) -> Result<f64, Error> {
+        work.count(EVENTS_PER_UNIT * locals.len() as u64)?;
+        let situation = Situation {
+            units: &self.cut.units,
+            locals,
+            simulator: &walker.simulator,
+            left: self.plan.horizon - walker.time,
+            held: self.holds(walker),
+        };
+        let importance =
+            self.importance.of(&self.plan.guide, self.channel.score, &situation, offset, fired);
+        let spent = if self.generation > 0 {
+            (work.events() - self.began) as f64 / USUAL_EVENTS
+        } else {
+            0.0
+        };
+        Ok(importance * self.channel.cuts.boosts[self.cut.mode]
+            / self.channel.set_value
+            / spent.max(1.0).powi(2))
+    }
+
+    /// Forces an event that has a hazard at a random moment of the parent's next `duration`.
+    pub fn force(
+        &mut self,
+        parent: &Parent<'_, 'm, M>,
+        event: Event,
+        duration: f64,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        let simulator = &parent.walker.simulator;
+        let share = work.stream.uniform();
+        let (hazard, offset) = match simulator.clock(event) {
+            Some(clock) if clock.running => {
+                let hazard = clock.law.accrued(clock.age, duration).min(MOST_HAZARD);
+                (
+                    hazard,
+                    if hazard > 0.0 {
+                        clock.law.time_to_accrue(clock.age, share * hazard).clamp(0.0, duration)
+                    } else {
+                        0.0
+                    },
+                )
+            }
+            Some(_) | None => (simulator.rates()[event] * duration, share * duration),
+        };
+        self.launch(
+            &Parent { weight: parent.weight * hazard, ..*parent },
+            offset,
+            Some(event),
+            work,
+        )
+    }
+
+    /// Starts as many copies as their importance is worth, each of which waits and then fires `event`, if any.
+    pub fn launch(
+        &mut self,
+        parent: &Parent<'_, 'm, M>,
+        offset: f64,
+        event: Option<Event>,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        if parent.weight <= 0.0 {
+            return Ok(());
+        }
+        let due = (parent.weight
+            * self.importance(parent.walker, parent.locals, offset, event, work)?)
+        .min(MOST_COPIES);
+        for _ in 0..work.stream.round(due) {
+            self.with_copy(parent, parent.weight / due, work, |excursions, path, work| {
+                path.walker.advance(excursions.plan, offset);
+                event.map_or(Ok(()), |event| path.walker.fire(excursions.plan, event, work))?;
+                excursions.redraw(path, work);
+                if excursions.arrive(path, None, work)? {
+                    excursions.follow(path, work)
+                } else {
+                    Ok(())
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    fn with_copy(
+        &mut self,
+        parent: &Parent<'_, 'm, M>,
+        weight: f64,
+        work: &mut Work,
+        task: impl FnOnce(&mut Self, &mut Path<'m, M>, &mut Work) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut path = match self.spare.pop() {
+            Some(mut path) => {
+                path.walker.clone_from(parent.walker);
+                path
+            }
+            None => Path {
+                walker: parent.walker.clone(),
+                locals: Vec::new(),
+                forced: Vec::new(),
+                weight,
+            },
+        };
+        work.count(self.plan.events_per_copy)?;
+        parent.locals.clone_into(&mut path.locals);
+        path.weight = weight;
+        self.began = if self.generation == 0 { work.events() } else { self.began };
+        self.generation += 1;
+        let outcome = task(self, &mut path, work);
+        self.generation -= 1;
+        self.spare.push(path);
+        outcome
+    }
+
+    /// The cut's own clocks go their own way in each copy.
+    fn redraw(&self, path: &mut Path<'m, M>, work: &mut Work) {
+        for (&unit, &local) in self.cut.units.iter().zip(&path.locals) {
+            let clocks = &self.plan.guide.layouts[unit].states[local].clocks;
+            clocks
+                .iter()
+                .for_each(|&(event, ..)| path.walker.simulator.redraw_one(event, &mut work.stream));
+        }
+    }
+
+    /// Finds the units' states. Returns whether all are at home.
+    fn locate(&self, path: &mut Path<'m, M>) -> bool {
+        let mut is_home = true;
+        for (&unit, local) in self.cut.units.iter().zip(&mut path.locals) {
+            let found = self.plan.structure.locate(unit, path.walker.simulator.state());
+            is_home &=
+                found.is_some_and(|found| self.plan.guide.layouts[unit].states[found].is_home);
+            *local = found.unwrap_or(*local);
+        }
+        is_home
+    }
+
+    /// Fires immediate events until the state is tangible, and scores that. Returns whether the path goes on.
+    /// `moved` is told whether a unit of the cut may have changed; without it, one has.
+    fn arrive(
+        &mut self,
+        path: &mut Path<'m, M>,
+        moved: Option<&mut bool>,
+        work: &mut Work,
+    ) -> Result<bool, Error> {
+        while !path.walker.simulator.choices().is_empty() {
+            let event = self.choose(path, work)?;
+            path.walker.fire(self.plan, event, work)?;
+        }
+        let arrival = path.walker.arrive(self.plan);
+        let is_touched = path
+            .walker
+            .truths
+            .touched
+            .drain(..)
+            .any(|unit| self.cut.units.contains(&(unit as usize)));
+        let has_moved = is_touched || moved.is_none();
+        moved.into_iter().for_each(|moved| {
+            *moved = has_moved || arrival.has_changed && self.holds(&path.walker)
+        });
+        if has_moved && self.locate(path) {
+            return Ok(false);
+        }
+        if arrival.has_failed && self.channel.score == Score::Entries && self.holds(&path.walker) {
+            self.score += path.weight * path.walker.truths.share(&self.plan.tree, self.cut.mode);
+            self.hits += 1;
+        }
+        Ok(!(arrival.has_failed && self.plan.ends_at_hit))
+    }
+
+    /// Draws an immediate event, those of the cut in proportion to where they lead.
+    fn choose(&mut self, path: &mut Path<'m, M>, work: &mut Work) -> Result<Event, Error> {
+        let simulator = &path.walker.simulator;
+        let is_own = |&(event, _): &(Event, f64)| {
+            self.plan.tree.changed[event]
+                .iter()
+                .any(|&unit| self.cut.units.contains(&(unit as usize)))
+        };
+        if simulator.choices().len() == 1 || !simulator.choices().iter().any(is_own) {
+            return Ok(simulator.draw_choice(&mut work.stream));
+        }
+        self.locate(path);
+        let choices = path.walker.simulator.choices();
+        let mut chances = std::mem::take(&mut self.chances);
+        chances.clear();
+        for &(event, weight) in choices {
+            chances.push(
+                weight * self.importance(&path.walker, &path.locals, 0.0, Some(event), work)?,
+            );
+        }
+        let plain: f64 = choices.iter().map(|&(_, weight)| weight).sum();
+        let guided: f64 = chances.iter().sum();
+        for (chance, &(_, weight)) in chances.iter_mut().zip(choices) {
+            *chance = if guided.is_normal() {
+                PLAIN_CHOICE * weight / plain + (1.0 - PLAIN_CHOICE) * *chance / guided
+            } else {
+                weight / plain
+            };
+        }
+        let chosen = work.stream.weighted(chances.iter().copied(), 1.0);
+        path.weight *= choices[chosen].1 / plain / chances[chosen];
+        self.chances = chances;
+        Ok(choices[chosen].0)
+    }
+
+    /// From a tangible state that is scored, to the end.
+    fn follow(&mut self, path: &mut Path<'m, M>, work: &mut Work) -> Result<(), Error> {
+        loop {
+            let now = self.importance(&path.walker, &path.locals, 0.0, None, work)?;
+            let worth = path.weight * now;
+            let may_branch = self.generation < MOST_GENERATIONS;
+            if worth < WINDOW[0] {
+                if work.stream.uniform() >= worth {
+                    return Ok(());
+                }
+                path.weight /= worth;
+            } else if worth > WINDOW[1] && may_branch {
+                let copies = worth.min(MOST_COPIES).round();
+                path.weight /= copies;
+                for _ in 1..copies as usize {
+                    let parent =
+                        Parent { walker: &path.walker, locals: &path.locals, weight: path.weight };
+                    self.with_copy(&parent, path.weight, work, |excursions, copy, work| {
+                        excursions.redraw(copy, work);
+                        excursions.follow(copy, work)
+                    })?;
+                }
+            }
+            self.choose_forced(
+                path,
+                if may_branch { LEAST_GAIN * now } else { f64::INFINITY },
+                work,
+            )?;
+            if !self.stay(path, work)? {
+                return Ok(());
+            }
+        }
+    }
+
+    fn choose_forced(
+        &mut self,
+        path: &mut Path<'m, M>,
+        least: f64,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        let plan = self.plan;
+        path.forced.clear();
+        for position in 0..path.locals.len() {
+            let layout = &plan.guide.layouts[self.cut.units[position]];
+            for own in layout.states[path.locals[position]]
+                .moves
+                .iter()
+                .filter(|own| own.leaves && plan.can_force(own.event))
+            {
+                if !path.forced.contains(&own.event)
+                    && self.importance(&path.walker, &path.locals, 0.0, Some(own.event), work)?
+                        > least
+                {
+                    path.forced.push(own.event);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// How long the importance holds good, and the rate at which the cut's units move.
+    fn outlook(&self, path: &Path<'m, M>) -> [f64; 2] {
+        let simulator = &path.walker.simulator;
+        let left = self.plan.horizon - path.walker.time;
+        let is_halved = self.channel.score == Score::AtTheHorizon
+            && left > f64::from(self.plan.guide.first).exp2();
+        let mut span = if is_halved { left / 2.0 } else { left };
+        let mut rate = 0.0;
+        for (&unit, &local) in self.cut.units.iter().zip(&path.locals) {
+            let layout = &self.plan.guide.layouts[unit];
+            let Some(&(state, _)) = layout.states[local].outcomes.first() else { continue };
+            rate += self.plan.guide.profiles[unit].outlook.exit_rates
+                [layout.row(state, |event| simulator.clock(event).map_or(0.0, |clock| clock.age))];
+            for (clock, bands) in layout.states[state]
+                .clocks
+                .iter()
+                .filter_map(|&(event, bands, _)| Some((simulator.clock(event)?, bands)))
+            {
+                let next = layout.bands[bands]
+                    .get(layout.band(bands, clock.age) + 1)
+                    .filter(|_| clock.running);
+                span = next.map_or(span, |next| span.min(next * (1.0 + 1e-6) - clock.age));
+            }
+        }
+        [span, rate + span.recip()]
+    }
+
+    /// Follows the path until its importance must be looked at again. Returns whether it goes on.
+    fn stay(&mut self, path: &mut Path<'m, M>, work: &mut Work) -> Result<bool, Error> {
+        let plan = self.plan;
+        let [mut span, rate] = self.outlook(path);
+        let holds = self.holds(&path.walker);
+        let share = if holds && self.channel.score != Score::Entries {
+            path.walker.truths.share(&plan.tree, self.cut.mode)
+        } else {
+            0.0
+        };
+        self.hits += u64::from(holds && self.channel.score == Score::Time);
+        loop {
+            let (duration, event) = path.walker.draw_next(plan, span, work);
+            if duration.is_infinite() {
+                return Err(plan.stuck(&path.walker));
+            }
+            let due = if path.forced.is_empty() { 0.0 } else { TRIALS_PER_STAY * rate * duration };
+            let (trials, part) = trials(due.min(MOST_TRIALS), work);
+            for event in std::iter::repeat_n(&path.forced, trials).flatten() {
+                self.force(
+                    &Parent {
+                        walker: &path.walker,
+                        locals: &path.locals,
+                        weight: path.weight * part,
+                    },
+                    *event,
+                    duration,
+                    work,
+                )?;
+            }
+            path.walker.advance(plan, duration);
+            let is_over = path.walker.time == plan.horizon;
+            let earned =
+                if share > 0.0 { path.weight * share * plan.reward(&path.walker) } else { 0.0 };
+            match self.channel.score {
+                Score::Time => self.score += earned * duration,
+                Score::AtTheHorizon if is_over && holds => {
+                    self.score += earned;
+                    self.hits += 1;
+                }
+                Score::AtTheHorizon | Score::Entries => {}
+            }
+            let Some(event) = event else { return Ok(!is_over) };
+            if path.forced.contains(&event) || plan.is_slow[event] {
+                return Ok(false);
+            }
+            let mut moved = false;
+            path.walker.fire(plan, event, work)?;
+            let goes_on = self.arrive(path, Some(&mut moved), work)?;
+            if moved || !goes_on {
+                return Ok(goes_on);
+            }
+            span -= duration;
+        }
+    }
+}
+
+/// A whole number of trials where these many are `due`, and the part that each stands for.
+#[inline]
+pub(super) fn trials(due: f64, work: &mut Work) -> (usize, f64) {
+    match due {
+        0.0 => (0, 0.0),
+        ..0.5 => (usize::from(work.stream.uniform() < due), due.recip()),
+        _ => (due.round() as usize, due.round().recip()),
+    }
+}
+
+impl<M: Model> Plan<'_, M> {
+    /// Whether the event has a hazard by which a forced firing can be weighted.
+    #[inline]
+    pub fn can_force(&self, event: Event) -> bool {
+        !self.is_slow[event]
+            && match self.question.model.timing(event) {
+                Timing::Exponential => true,
+                Timing::Delay(..) => !self.is_fixed[event],
+                Timing::Immediate { .. } => false,
+            }
+    }
+}

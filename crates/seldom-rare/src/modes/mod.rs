@@ -1,0 +1,207 @@
+//! Importance sampling that goes by the structure of the target, one cut at a time.
+//!
+//! Each launch draws a cut, and steers only the few units of that cut while the rest of the model runs on. Where
+//! several cuts hold they share the score, so that an overlap counts once (Karp and Luby 1983). The guide comes
+//! from each unit on its own, and so it affects only the variance.
+
+mod ages;
+mod cuts;
+mod excursion;
+mod guide;
+mod importance;
+mod main_path;
+mod outlook;
+mod sampler;
+mod slow;
+mod tree;
+mod unit;
+mod walker;
+
+use cuts::Cuts;
+use guide::Guide;
+use importance::Score;
+pub(crate) use sampler::ByModes;
+use seldom_core::internal::Structure;
+use seldom_core::{Error, Model, Quantity, Question, Timing, Work};
+use tree::Tree;
+use walker::Walker;
+
+/// The likeliest modes are accounted for one by one, and all the others together.
+const MOST_STRATA: usize = 12;
+
+/// Copying a path takes as long as an event for each so many of the model's events, and starting one for each so many.
+const EVENTS_COPIED: usize = 50;
+const EVENTS_STARTED: usize = 4;
+
+/// One thing that is scored, with its own choice of cuts.
+struct Channel {
+    score: Score,
+    cuts: Cuts,
+    /// What a path's weight times its importance is kept near.
+    set_value: f64,
+}
+
+/// Modes that are accounted for together.
+struct Stratum {
+    name: String,
+    /// Its likely share of the measure, and its share of the launches.
+    predicted: f64,
+    effort: f64,
+}
+
+/// All that is the same for every sample.
+struct Plan<'m, M: Model> {
+    question: Question<'m, M>,
+    structure: &'m dyn Structure<M::State>,
+    horizon: f64,
+    ends_at_hit: bool,
+    tree: Tree,
+    guide: Guide,
+    channels: Vec<Channel>,
+    strata: Vec<Stratum>,
+    stratum_of: Vec<usize>,
+    /// For each event: whether it has a fixed delay, and whether it uses something up for good.
+    is_fixed: Vec<bool>,
+    is_slow: Vec<bool>,
+    is_speeded_up: bool,
+    /// For each fixed delay, the units that it may take from home.
+    scheduled: Vec<Vec<u32>>,
+    may_hold_at_home: bool,
+    events_per_copy: u64,
+    events_per_start: u64,
+}
+
+fn unsuitable<T>(why: &str) -> Result<T, Error> {
+    crate::prepare::unsuitable(crate::Method::FailureModes, why, crate::Method::ZeroVariance)
+}
+
+fn scores(question: &Question<'_, impl Model>) -> Result<&'static [Score], Error> {
+    match question.quantity {
+        _ if question.slopes.is_some() => unsuitable("it finds no derivatives"),
+        Quantity::LongRun | Quantity::Over(_) => Ok(&[Score::Time]),
+        Quantity::At(_) => Ok(&[Score::AtTheHorizon]),
+        Quantity::HitBy(_) | Quantity::MeanTimeToHit | Quantity::MeanTimeBetween => {
+            Ok(&[Score::Entries])
+        }
+        Quantity::MeanStay => Ok(&[Score::Time, Score::Entries]),
+        _ => unsuitable("it does not score this measure"),
+    }
+}
+
+impl<'m, M: Model> Plan<'m, M> {
+    fn new(question: &Question<'m, M>, work: &mut Work) -> Result<Self, Error> {
+        let Question { model, quantity, .. } = *question;
+        let scores = scores(question)?;
+        let Some(structure) = question.target.structure() else {
+            return unsuitable("the target does not fall into small units");
+        };
+        let events = model.event_count();
+        let tree = Tree::new(structure, events);
+        let mut is_slow = vec![false; events];
+        if quantity == Quantity::MeanTimeToHit {
+            structure
+                .units()
+                .iter()
+                .flat_map(|unit| slow::irreversible(model, unit))
+                .for_each(|(_, event, _)| is_slow[event] = true);
+        }
+        let guide = Guide::new(model, structure.units(), quantity.horizon(), &is_slow, work)?;
+        let chances = Vec::from_iter(guide.profiles.iter().map(|profile| profile.chance));
+        let channel = |&score: &Score| {
+            let floor = quantity.horizon().recip().max(f64::MIN_POSITIVE.sqrt());
+            let recovery = guide.profiles.iter().map(|profile| {
+                (profile.frequency / profile.chance).max(floor).min(f64::MAX.sqrt())
+            });
+            Channel {
+                score,
+                cuts: Cuts::new(
+                    &tree,
+                    &chances,
+                    (score == Score::Entries).then(|| recovery.collect()),
+                ),
+                set_value: 1.0,
+            }
+        };
+        let channels = Vec::from_iter(scores.iter().map(channel));
+        if channels.iter().any(|channel| !channel.cuts.predicted.iter().sum::<f64>().is_normal()) {
+            return unsuitable("the units on their own never fail together");
+        }
+        let is_fixed = Vec::from_iter((0..events).map(
+            |event| matches!(model.timing(event), Timing::Delay(law, _) if law.variance() == 0.0),
+        ));
+        let mut scheduled = vec![Vec::new(); events];
+        let homes = || {
+            guide.layouts.iter().zip(0..).flat_map(|(layout, unit)| {
+                layout.states.iter().filter(|local| local.is_home).map(move |local| (unit, local))
+            })
+        };
+        for (unit, own) in
+            homes().flat_map(|(unit, local)| local.moves.iter().map(move |own| (unit, own)))
+        {
+            let is_new = own.leaves
+                && is_fixed[own.event]
+                && !is_slow[own.event]
+                && scheduled[own.event].last() != Some(&unit);
+            scheduled[own.event].extend(is_new.then_some(unit));
+        }
+        let (strata, stratum_of) = strata(structure, &channels[0].cuts);
+        Ok(Self {
+            question: *question,
+            structure,
+            horizon: quantity.horizon(),
+            ends_at_hit: quantity.ends_at_hit(),
+            may_hold_at_home: homes().any(|(_, local)| local.holds),
+            tree,
+            guide,
+            channels,
+            strata,
+            stratum_of,
+            is_fixed,
+            is_speeded_up: is_slow.contains(&true),
+            is_slow,
+            scheduled,
+            events_per_copy: (events / EVENTS_COPIED) as u64,
+            events_per_start: (events / EVENTS_STARTED) as u64,
+        })
+    }
+
+    /// What a unit of time earns where the model is down.
+    #[inline]
+    fn reward(&self, walker: &Walker<'m, M>) -> f64 {
+        self.question.target.reward(walker.simulator.state())
+    }
+
+    fn stuck(&self, walker: &Walker<'m, M>) -> Error {
+        let state = self.question.model.describe(walker.simulator.state());
+        Error::Unanswerable(format!(
+            "the model can stop for good in {state}, and that decides the long run; ask for `mttf` or `unreliability(t)`, or solve exactly"
+        ))
+    }
+}
+
+/// With the stratum of each mode.
+fn strata<State>(
+    structure: &dyn Structure<State>,
+    Cuts { predicted, boosts, .. }: &Cuts,
+) -> (Vec<Stratum>, Vec<usize>) {
+    let mut order = Vec::from_iter(0..predicted.len());
+    order.sort_by(|&a, &b| predicted[b].total_cmp(&predicted[a]));
+    let alone = if order.len() > MOST_STRATA { MOST_STRATA - 1 } else { order.len() };
+    let total: f64 = predicted.iter().sum();
+    let effort: f64 = predicted.iter().zip(boosts).map(|(own, boost)| own * boost).sum();
+    let mut stratum_of = vec![0; order.len()];
+    let mut strata = Vec::new();
+    for modes in order[..alone].chunks(1).chain(order[alone..].chunks(usize::MAX)) {
+        modes.iter().for_each(|&mode| stratum_of[mode] = strata.len());
+        strata.push(Stratum {
+            name: if let &[only] = modes {
+                structure.describe(only)
+            } else {
+                format!("{} other modes", modes.len())
+            },
+            predicted: modes.iter().map(|&mode| predicted[mode]).sum::<f64>() / total,
+            effort: modes.iter().map(|&mode| predicted[mode] * boosts[mode]).sum::<f64>() / effort,
+        });
+    }
+    (strata, stratum_of)
+}

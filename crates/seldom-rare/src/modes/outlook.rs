@@ -1,0 +1,177 @@
+//! What lies ahead of a unit on its own: from each of its rows, and after times that double.
+
+use nalgebra::{DMatrix, DVector};
+
+/// The first matrix is for this many halvings of the shortest mean stay, where a short series is enough.
+const SERIES_HALVINGS: i32 = 6;
+const TERMS: usize = 10;
+
+/// With no horizon, times go this many doublings beyond the longest mean stay, and on until nothing changes.
+const SPARE_DOUBLINGS: i32 = 3;
+const MOST_DOUBLINGS: usize = 400;
+
+/// A relative change that a guide does not notice.
+const SETTLED: f64 = 0.01;
+
+/// Smaller chances are dropped, since arithmetic on them is slow.
+const NEGLIGIBLE: f64 = 1e-150;
+
+/// A unit as a Markov chain.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Rows {
+    /// Entry `(i, j)` is the rate from row `i` to `j`.
+    pub rates: DMatrix<f64>,
+    pub holds: Vec<bool>,
+}
+
+impl Rows {
+    pub fn exit_rates(&self) -> Vec<f64> {
+        self.rates.row_iter().map(|row| row.sum()).collect()
+    }
+
+    /// For each row, the rate at which the condition comes to hold.
+    pub fn entry_rates(&self) -> DVector<f64> {
+        let entering = &self.rates * self.truths();
+        DVector::from_fn(
+            self.holds.len(),
+            |row, _| if self.holds[row] { 0.0 } else { entering[row] },
+        )
+    }
+
+    pub fn truths(&self) -> DVector<f64> {
+        DVector::from_iterator(self.holds.len(), self.holds.iter().map(|&holds| f64::from(holds)))
+    }
+
+    /// The same, with these rows never left.
+    pub fn stopped_in(&self, stops: &[bool]) -> Self {
+        let mut stopped = self.clone();
+        (0..stops.len())
+            .filter(|&row| stops[row])
+            .for_each(|row| stopped.rates.row_mut(row).fill(0.0));
+        stopped
+    }
+
+    /// Visits the transition matrix of each time from `2^first` on, for as long as `visit` says so.
+    pub fn for_each_time(&self, first: i32, mut visit: impl FnMut(&DMatrix<f64>) -> bool) {
+        let exits = self.exit_rates();
+        let fastest = exits.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let lowest = first.min(-fastest.log2().ceil() as i32) - SERIES_HALVINGS;
+        let time = f64::from(lowest).exp2();
+        let mut step = &self.rates * time;
+        step.set_diagonal(&DVector::from_iterator(
+            exits.len(),
+            exits.iter().map(|exit| (fastest - exit) * time),
+        ));
+        let identity = DMatrix::identity(exits.len(), exits.len());
+        let mut matrix = (1..TERMS)
+            .rev()
+            .fold(identity.clone(), |sum, term| &identity + &step * sum / term as f64);
+        for level in lowest.. {
+            let sums = matrix.column_sum();
+            matrix.column_iter_mut().for_each(|mut column| {
+                column.zip_apply(&sums, |entry, sum| {
+                    *entry = if *entry < NEGLIGIBLE { 0.0 } else { *entry / sum }
+                })
+            });
+            if level >= first && !visit(&matrix) {
+                return;
+            }
+            matrix = &matrix * &matrix;
+        }
+    }
+}
+
+/// A chain's course from some starts.
+pub(super) struct Course {
+    /// For each time: a row for each start, with the chance of each of the chain's rows.
+    pub laws: Vec<DMatrix<f64>>,
+    /// For each time: from each row, the chance that the condition holds, and the rate at which it comes to.
+    pub values: Vec<[DVector<f64>; 2]>,
+}
+
+impl Course {
+    /// Up to the horizon, or until it has settled.
+    pub fn of(rows: &Rows, starts: &DMatrix<f64>, first: i32, horizon: f64) -> Self {
+        let rewards = [rows.truths(), rows.entry_rates()];
+        let slowest =
+            rows.rates.iter().copied().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
+        let least = (-slowest.log2()).max(f64::from(first)) + f64::from(SPARE_DOUBLINGS);
+        let mut course = Self { laws: Vec::new(), values: Vec::new() };
+        rows.for_each_time(first, |matrix| {
+            let level = f64::from(first) + course.values.len() as f64;
+            let values = rewards.each_ref().map(|reward| matrix * reward);
+            let has_settled = level > least
+                && course.values.last().is_some_and(|last| is_near(&last[0], &values[0]));
+            course.values.push(values);
+            course.laws.push(starts * matrix);
+            level < horizon.log2() && !has_settled && course.values.len() < MOST_DOUBLINGS
+        });
+        course
+    }
+}
+
+fn is_near(one: &DVector<f64>, other: &DVector<f64>) -> bool {
+    one.iter().zip(other).all(|(a, b)| (a - b).abs() <= SETTLED * a.max(*b))
+}
+
+/// What each row holds for each time, as a guide needs it.
+pub(super) struct Outlook {
+    pub times: usize,
+    /// By row, then by lane, then by time.
+    values: Vec<f64>,
+    pub exit_rates: Vec<f64>,
+}
+
+/// The chance that the condition holds, and the rate at which it comes to, each in two parts: after the
+/// unit has been home, and before.
+pub(super) const LANES: usize = 4;
+
+impl Outlook {
+    /// `typical` is that chance and that rate for no row in particular. While the unit is away it has at least
+    /// those, since others may fail meanwhile and keep the excursion going.
+    pub fn new(
+        rows: &Rows,
+        course: &Course,
+        is_home: &[bool],
+        typical: [f64; 2],
+        first: i32,
+    ) -> Self {
+        let away = DVector::from_iterator(
+            is_home.len(),
+            is_home.iter().map(|&is_home| f64::from(!is_home)),
+        );
+        let rewards = [rows.truths(), rows.entry_rates()];
+        let rewards =
+            [0, 1].map(|lane| rewards[lane].add_scalar(typical[lane]).component_mul(&away));
+        let mut before: Vec<[DVector<f64>; 2]> = Vec::new();
+        let mut has_returned = false;
+        rows.stopped_in(is_home).for_each_time(first, |matrix| {
+            before.push(rewards.each_ref().map(|reward| matrix * reward));
+            has_returned = before[before.len() - 1][0].max() == 0.0;
+            before.len() < course.values.len() && !has_returned
+        });
+        let last = &course.values[course.values.len() - 1];
+        let is_needed = |values: &[DVector<f64>; 2]| {
+            !(is_near(&values[0], &last[0]) && is_near(&values[1], &last[1]))
+        };
+        let times = (course.values.iter().rposition(is_needed).map_or(0, |time| time + 2))
+            .max(before.len())
+            .min(course.values.len());
+        let mut values = Vec::with_capacity(is_home.len() * LANES * times);
+        for row in 0..is_home.len() {
+            for lane in 0..2 {
+                let before = |time: usize| before.get(time).map_or(0.0, |values| values[lane][row]);
+                values.extend(
+                    (0..times).map(|time| (course.values[time][lane][row] - before(time)).max(0.0)),
+                );
+                values.extend((0..times).map(before));
+            }
+        }
+        Self { times, values, exit_rates: rows.exit_rates() }
+    }
+
+    #[inline]
+    pub fn lane(&self, row: usize, lane: usize) -> &[f64] {
+        &self.values[(row * LANES + lane) * self.times..][..self.times]
+    }
+}

@@ -1,0 +1,228 @@
+//! A unit on its own, as a Markov chain whose *rows* are its states with a band of age for each clock.
+
+use std::collections::BTreeMap;
+
+use nalgebra::DMatrix;
+use seldom_core::internal::Unit;
+use seldom_core::{Event, Model, Timing};
+
+use super::ages::Bands;
+use super::outlook::Rows;
+use crate::timing::is_immediate;
+
+/// Bands are merged until a unit has this many rows, or four for each tangible state.
+const MOST_ROWS: usize = 110;
+const ROWS_PER_STATE: usize = 4;
+
+/// But no more than this, unless it has more tangible states.
+const MOST_ROWS_OF_ANY: usize = 400;
+
+/// Loops of immediate events are followed this far.
+const MOST_ROUNDS: usize = 200;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Move {
+    pub event: Event,
+    pub to: usize,
+    /// Whether it may end away from home.
+    pub leaves: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Local {
+    pub holds: bool,
+    pub is_home: bool,
+    /// The tangible states that it comes to at once, with their chances: itself, if it is one.
+    pub outcomes: Vec<(usize, f64)>,
+    pub moves: Vec<Move>,
+    /// If it is tangible: its first row, and its clocks, each with its bands and the rows from one to the next.
+    pub first_row: usize,
+    pub clocks: Vec<(Event, usize, usize)>,
+}
+
+pub(super) struct Layout {
+    pub states: Vec<Local>,
+    /// The ages at which the bands of each clock start.
+    pub bands: Vec<Vec<f64>>,
+    /// The state of each row.
+    pub state_of: Vec<usize>,
+}
+
+impl Layout {
+    /// The row of a tangible state.
+    #[inline]
+    pub fn row(&self, state: usize, age: impl Fn(Event) -> f64) -> usize {
+        let Local { first_row, clocks, .. } = &self.states[state];
+        let offset =
+            |&(event, bands, stride): &(Event, usize, usize)| stride * self.band(bands, age(event));
+        first_row + clocks.iter().map(offset).sum::<usize>()
+    }
+
+    #[inline]
+    pub fn band(&self, bands: usize, age: f64) -> usize {
+        self.bands[bands][1..].iter().take_while(|&&start| start <= age).count()
+    }
+
+    #[inline]
+    pub fn after(&self, state: usize, event: Event) -> Option<&Move> {
+        self.states[state].moves.iter().find(|own| own.event == event)
+    }
+
+    /// With its chain. Moves for which `is_slow` holds are left out of that.
+    pub fn new<M: Model>(
+        model: &M,
+        unit: &Unit,
+        horizon: f64,
+        is_slow: impl Fn(Event) -> bool,
+    ) -> (Self, Rows) {
+        let mut layout =
+            Self { states: locals(model, unit), bands: Vec::new(), state_of: Vec::new() };
+        let tangible =
+            Vec::from_iter((0..unit.states.len()).filter(|&state| layout.is_tangible(state)));
+        let runs =
+            |state: usize, event: Event| unit.states[state].moves.iter().any(|own| own.0 == event);
+        // The rate of the exponential events that stop a clock in a state.
+        let rival = |layout: &Self, state: usize, clock: Event| -> f64 {
+            let moves = unit.states[state]
+                .moves
+                .iter()
+                .filter(|own| matches!(model.timing(own.0), Timing::Exponential));
+            let ends = moves.flat_map(|&(_, rate, to)| {
+                layout.states[to].outcomes.iter().map(move |&(end, chance)| (end, rate * chance))
+            });
+            ends.filter(|&(end, _)| !runs(end, clock)).map(|(_, rate)| rate).sum()
+        };
+        let mut clocks: BTreeMap<Event, f64> = BTreeMap::new();
+        for (state, &(event, ..)) in tangible
+            .iter()
+            .flat_map(|&state| unit.states[state].moves.iter().map(move |own| (state, own)))
+        {
+            if matches!(model.timing(event), Timing::Delay(..)) && !is_slow(event) {
+                let most = clocks.entry(event).or_default();
+                *most = rival(&layout, state, event).max(*most);
+            }
+        }
+        let banded = |(&event, &rival): (&Event, &f64)| match model.timing(event) {
+            Timing::Delay(law, _) => Some(Bands::new(law, horizon, rival)),
+            Timing::Exponential | Timing::Immediate { .. } => None,
+        };
+        let mut bands = Vec::from_iter(clocks.iter().filter_map(banded));
+        let most = MOST_ROWS.max((ROWS_PER_STATE * tangible.len()).min(MOST_ROWS_OF_ANY));
+        let events = Vec::from_iter(clocks.into_keys());
+        while layout.number_rows(&tangible, &events, &bands) > most
+            && let Some(finest) = bands
+                .iter_mut()
+                .filter(|bands| bands.starts.len() > 1)
+                .max_by_key(|bands| bands.starts.len())
+        {
+            finest.coarsen();
+        }
+        layout.bands = bands.iter().map(|bands| bands.starts.clone()).collect();
+        for &state in &tangible {
+            let count = layout.states[state]
+                .clocks
+                .iter()
+                .map(|&(_, own, _)| layout.bands[own].len())
+                .product();
+            layout.state_of.extend(std::iter::repeat_n(state, count));
+        }
+        let count = layout.state_of.len();
+        let mut rates = DMatrix::zeros(count, count);
+        for (row, &state) in layout.state_of.iter().enumerate() {
+            let Local { first_row, clocks, .. } = &layout.states[state];
+            let band_of = |&(_, own, stride): &(Event, usize, usize)| {
+                (row - first_row) / stride % layout.bands[own].len()
+            };
+            for &(event, mut rate, to) in
+                unit.states[state].moves.iter().filter(|own| !is_slow(own.0))
+            {
+                if let Some(clock @ &(_, own, stride)) =
+                    clocks.iter().find(|clock| clock.0 == event)
+                {
+                    let [hazard, onward] =
+                        bands[own].rates(band_of(clock), rival(&layout, state, event));
+                    rates[(row, (row + stride).min(count - 1))] += onward;
+                    rate = hazard;
+                }
+                let age = |other: Event| {
+                    let clock = clocks.iter().find(|clock| clock.0 == other && other != event);
+                    clock.map_or(0.0, |clock| layout.bands[clock.1][band_of(clock)])
+                };
+                layout.states[to]
+                    .outcomes
+                    .iter()
+                    .for_each(|&(end, chance)| rates[(row, layout.row(end, age))] += rate * chance);
+            }
+        }
+        rates.fill_diagonal(0.0);
+        let holds = layout.state_of.iter().map(|&state| layout.states[state].holds).collect();
+        (layout, Rows { rates, holds })
+    }
+
+    fn is_tangible(&self, state: usize) -> bool {
+        self.states[state].outcomes.first().is_some_and(|&(end, _)| end == state)
+    }
+
+    /// Returns how many there are.
+    fn number_rows(&mut self, tangible: &[usize], events: &[Event], bands: &[Bands<'_>]) -> usize {
+        let mut count = 0_usize;
+        for &state in tangible {
+            let Local { first_row, clocks, moves, .. } = &mut self.states[state];
+            let mut stride = 1_usize;
+            clocks.clear();
+            for (event, own) in moves
+                .iter()
+                .filter_map(|own| Some((own.event, events.binary_search(&own.event).ok()?)))
+            {
+                clocks.push((event, own, stride));
+                stride = stride.saturating_mul(bands[own].starts.len());
+            }
+            *first_row = count;
+            count = count.saturating_add(stride);
+        }
+        count
+    }
+
+    /// Makes home the states that `is_home` accepts, and those that can only come to such at once.
+    pub fn settle_home(&mut self, is_home: impl Fn(usize) -> bool) {
+        let homes = Vec::from_iter(
+            self.states.iter().map(|local| local.outcomes.iter().all(|&(end, _)| is_home(end))),
+        );
+        for (local, &is_home) in self.states.iter_mut().zip(&homes) {
+            local.is_home = is_home;
+            local.moves.iter_mut().for_each(|own| own.leaves = !homes[own.to]);
+        }
+    }
+}
+
+pub(super) fn locals<M: Model>(model: &M, unit: &Unit) -> Vec<Local> {
+    let choices =
+        |state: usize| unit.states[state].moves.iter().filter(|own| is_immediate(model, own.0));
+    let local = |state: usize| {
+        let mut ends: BTreeMap<usize, f64> = BTreeMap::new();
+        let mut pending = BTreeMap::from([(state, 1.0)]);
+        for _ in 0..MOST_ROUNDS {
+            for (from, chance) in std::mem::take(&mut pending) {
+                let total: f64 = choices(from).map(|own| own.1).sum();
+                choices(from).for_each(|&(_, weight, to)| {
+                    *pending.entry(to).or_default() += chance * weight / total
+                });
+                if total == 0.0 {
+                    *ends.entry(from).or_default() += chance;
+                }
+            }
+        }
+        let moves = unit.states[state]
+            .moves
+            .iter()
+            .map(|&(event, _, to)| Move { event, to, leaves: false })
+            .collect();
+        Local {
+            holds: unit.states[state].holds,
+            outcomes: ends.into_iter().collect(),
+            moves,
+            ..Local::default()
+        }
+    };
+    (0..unit.states.len()).map(local).collect()
+}
