@@ -50,8 +50,8 @@ pub mod internal {
     };
     pub use crate::run::{Block, Candidate, Cluster, PilotSelection, Queue, Remark};
     pub use crate::simulate::{
-        Clock, End, Frame, LONGEST_STREAK, Limit, Observer, Path, Plain, Sampler, Scores, Start,
-        TIE, Timekeeping, Weight, endless_streak,
+        Clock, End, Frame, LONGEST_STREAK, Limit, Observer, Path, Plain, Sampler, Scores, Settling,
+        Start, TIE, Timekeeping, Weight, endless_streak,
     };
     pub use crate::statistics::{Dual, normal_quantile};
 }

@@ -41,6 +41,11 @@ pub(crate) struct Home<State> {
 }
 
 impl<State: Eq> Home<State> {
+    /// Whether the model is often found with nothing failed.
+    pub fn is_undamaged(&self) -> bool {
+        self.region == Some((0, 0))
+    }
+
     pub fn only(state: State) -> Self {
         Self { state: Some(state), region: None }
     }

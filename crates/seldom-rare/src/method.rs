@@ -2,7 +2,8 @@
 
 use seldom_core::{Error, Event, Goal, Model, Outcome, Question, Runner};
 
-use crate::prepare::Preparation;
+use crate::prepare::{Preparation, by_modes};
+use crate::select;
 
 /// A way to estimate.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -209,9 +210,18 @@ pub fn estimate<'q, M: Model>(
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
     goal.validate()?;
+    if method == Method::Auto {
+        return select::automatic(question, settings, goal, runner);
+    }
     if method == Method::FailureModes {
-        return crate::prepare::by_modes(question, goal, runner)?.run(goal, runner);
+        return by_modes(question, goal, runner)?.run(goal, runner);
     }
     let mut preparation = Preparation::new(question, settings, runner)?;
-    preparation.prepare(method, goal, runner)?.run(goal, runner)
+    let candidate = preparation.prepare(method, runner)?;
+    let is_solved = method == Method::ZeroVariance && preparation.has_solved_guide(runner)?;
+    // A run of a fixed size is an experiment with the method itself.
+    if is_solved || goal.samples.is_some() {
+        return candidate.run(goal, runner);
+    }
+    select::checked(question, candidate, goal, runner)
 }

@@ -1,10 +1,14 @@
-//! Decides which estimators `simulate` tries.
+//! Decides which estimator `simulate` takes, and checks any other against that by failure modes.
+//!
+//! A lower variance alone never elects a method, since the blindest has the least. Those that account for
+//! every way of failing come first: the solved guide of a small chain, and the failure modes of a structure.
 
 use seldom_core::internal::{Candidate, PilotSelection};
-use seldom_core::{Error, Goal, Model, Runner};
+use seldom_core::{Error, Goal, Model, Outcome, Question, Runner};
 
-use crate::Method;
-use crate::prepare::Preparation;
+use crate::prepare::{Preparation, by_modes};
+use crate::quantity::QuantityTraits;
+use crate::{Method, Settings};
 
 /// The length of a pilot run. It is a small part of [`CHEAP_EVENTS`], so that trying every
 /// candidate costs little beside the run itself.
@@ -16,40 +20,208 @@ const FEWEST_PILOT_SAMPLES: f64 = 4.0;
 /// A run this cheap is not worth more pilots.
 const CHEAP_EVENTS: f64 = 2e7;
 
+/// A method that accounts for less is tried only if the one that accounts for more would take over these
+/// events, which is about a minute.
+const HOPELESS_EVENTS: f64 = 5e8;
+
+/// And it must then be this many times cheaper, to pay for its check.
+const HANDICAP: f64 = 4.0;
+
 /// Replications longer than this are replaced by cycles where that is possible.
 const LONGEST_REPLICATION: f64 = 1e5;
 
-pub(crate) fn best<'q, M: Model>(
+/// The methods that look at every event in every step are not tried on a model with more.
+const MOST_EVENTS_STEERED: usize = 400;
+
+/// The check of an estimate aims at this many times its precision. It may take as many events as that did,
+/// or these.
+const CHECK_PRECISION: f64 = 1.5;
+const LEAST_CHECK_EVENTS: u64 = 300_000;
+
+/// Combined half-widths between two estimates that show one of them to be wrong: about 3.5 standard errors.
+const CONTRADICTION: f64 = 1.75;
+
+/// Plain simulation comes first, and those after the second are tried only at need.
+const WHOLE_MODEL_METHODS: [Method; 6] = [
+    Method::Crude,
+    Method::ZeroVariance,
+    Method::Laplace,
+    Method::Excursion,
+    Method::FailureDistance,
+    Method::Restart,
+];
+
+/// The events that a run needs, for a relative variance times events of 1.
+fn events_per_cost(goal: &Goal) -> f64 {
+    // The half-width of an interval is about two standard errors.
+    (2.0 / goal.precision).powi(2)
+}
+
+fn if_suitable<T>(outcome: Result<T, Error>) -> Result<Option<T>, Error> {
+    match outcome {
+        Err(Error::Unsuitable(_)) => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+pub(crate) fn automatic<'q, M: Model>(
+    question: &Question<'q, M>,
+    settings: &'q Settings<'q, M::State>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Outcome, Error> {
+    let is_small = question.model.event_count() <= MOST_EVENTS_STEERED;
+    let events = |cost: f64| cost * events_per_cost(goal);
+    let mut rival = None;
+    let mut preparation = None;
+    if is_small && question.model.is_markov() || settings.importance.is_some() {
+        let preparation = preparation.insert(Preparation::new(question, settings, runner)?);
+        if settings.importance.is_some() || preparation.has_solved_guide(runner)? {
+            let (candidate, cost) = by_pilots(&WHOLE_MODEL_METHODS, preparation, goal, runner)?;
+            if settings.importance.is_some() || candidate.guarded && events(cost) <= CHEAP_EVENTS {
+                return candidate.run(goal, runner);
+            }
+            rival = Some((candidate, cost));
+        }
+    }
+    let find_rival = |runner: &mut Runner| {
+        let methods = if is_small || question.target.structure().is_none() {
+            &WHOLE_MODEL_METHODS[..]
+        } else {
+            &WHOLE_MODEL_METHODS[..1]
+        };
+        rival.map_or_else(
+            || {
+                by_pilots(
+                    methods,
+                    &mut preparation
+                        .map_or_else(|| Preparation::new(question, settings, runner), Ok)?,
+                    goal,
+                    runner,
+                )
+            },
+            Ok,
+        )
+    };
+    let Some(modes) = if_suitable(by_modes(question, goal, runner))? else {
+        return find_rival(runner)?.0.run(goal, runner);
+    };
+    let cost = cost_of(&modes, goal, runner)?;
+    match (events(cost) > HOPELESS_EVENTS)
+        .then(|| if_suitable(find_rival(runner)))
+        .transpose()?
+        .flatten()
+    {
+        Some((rival, own)) if HANDICAP * own < cost => {
+            let mut outcome = rival.run(goal, runner)?;
+            // What the units show about the warm-up holds for every method.
+            modes.remarks.iter().for_each(|remark| remark(&mut outcome.estimate));
+            let warning = refutation(question, &outcome, &modes, goal, runner)?;
+            outcome.estimate.warnings.extend(warning);
+            Ok(outcome)
+        }
+        Some(_) | None => modes.run(goal, runner),
+    }
+}
+
+/// Roughly its relative variance times events, from a pilot that goes on until it has seen something.
+fn cost_of(modes: &Candidate<'_>, goal: &Goal, runner: &mut Runner) -> Result<f64, Error> {
+    for budget in [PILOT_EVENTS, 30 * PILOT_EVENTS] {
+        match runner.pilot(modes.estimator.as_ref(), goal, budget) {
+            Ok(pilot) => {
+                return Ok((pilot.standard_error / pilot.value).powi(2) * pilot.events as f64);
+            }
+            Err(Error::NoHits { .. } | Error::OverBudget(_)) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(f64::INFINITY)
+}
+
+/// Runs a method that was asked for by name, and warns if it is blind to some way of failing.
+pub(crate) fn checked<'q, M: Model>(
+    question: &Question<'q, M>,
+    candidate: Candidate<'q>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Outcome, Error> {
+    let mut outcome = candidate.run(goal, runner)?;
+    let warning = by_modes(question, goal, runner)
+        .and_then(|modes| refutation(question, &outcome, &modes, goal, runner));
+    // A check that cannot be made refutes nothing.
+    outcome.estimate.warnings.extend(warning.ok().flatten());
+    Ok(outcome)
+}
+
+/// Why `outcome` is wrong, if a short run by failure modes finds significantly more.
+fn refutation<M: Model>(
+    question: &Question<'_, M>,
+    outcome: &Outcome,
+    modes: &Candidate<'_>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Option<String>, Error> {
+    let own = &outcome.estimate;
+    let mut aim = Goal::precision((CHECK_PRECISION * own.relative_half_width()).clamp(0.005, 0.5));
+    aim.confidence = goal.confidence;
+    let check =
+        match runner.pilot(modes.estimator.as_ref(), &aim, own.events.max(LEAST_CHECK_EVENTS)) {
+            Err(Error::NoHits { .. } | Error::OverBudget(_) | Error::Interrupted) => {
+                return Ok(None);
+            }
+            check => check?,
+        };
+    let gap = check.value - own.value;
+    let excess = match QuantityTraits::of(question.quantity)?.bias_direction {
+        0.0 => gap.abs(),
+        direction => direction * gap,
+    };
+    Ok((excess > CONTRADICTION * own.half_width().hypot(check.half_width())).then(|| {
+        format!(
+            "do not trust the interval: `{}` misses some way of failing, since `failure-modes` finds {:.3e} +- {:.1e}",
+            outcome.method,
+            check.value,
+            check.half_width()
+        )
+    }))
+}
+
+/// The best of some methods that go by the whole model, with its relative variance times events.
+fn by_pilots<'q, M: Model>(
+    methods: &[Method],
     preparation: &mut Preparation<'q, M>,
     goal: &Goal,
     runner: &mut Runner,
-) -> Result<Candidate<'q>, Error> {
+) -> Result<(Candidate<'q>, f64), Error> {
     let steps = preparation.pilot.steps_per_sample;
     if steps > LONGEST_REPLICATION {
-        match preparation.prepare(Method::Laplace, goal, runner) {
+        match preparation.prepare(Method::Laplace, runner) {
             Ok(mut prepared) => {
                 prepared.notes.insert(
                     0,
                     format!("chose laplace, since a replication would take {steps:.0e} events"),
                 );
-                return Ok(prepared);
+                return Ok((prepared, 0.0));
             }
             Err(Error::Unsuitable(_) | Error::Unanswerable(_)) => {}
             Err(error) => return Err(error),
         }
     }
     let mut selection = PilotSelection::new(preparation.traits.bias_direction);
-    // The half-width of an interval is about two standard errors.
-    let affordable = CHEAP_EVENTS * (goal.precision / 2.0).powi(2);
-    let rivals = [Method::Laplace, Method::Excursion, Method::FailureDistance, Method::Restart];
-    for method in [Method::Crude, Method::ZeroVariance].into_iter().chain(rivals) {
-        let is_rival = rivals.contains(&method);
-        if is_rival && selection.best_guarded_cost() < affordable {
+    let affordable = CHEAP_EVENTS / events_per_cost(goal);
+    let budget = PILOT_EVENTS.max((FEWEST_PILOT_SAMPLES * steps) as u64);
+    for (tried, &method) in methods.iter().enumerate() {
+        if tried == 2
+            && !preparation.has_solved_guide(runner)?
+            && selection.prefer_first(affordable)
+        {
             break;
         }
-        let budget = PILOT_EVENTS.max((FEWEST_PILOT_SAMPLES * steps) as u64);
+        if tried >= 2 && selection.best_guarded_cost() < affordable {
+            break;
+        }
         match preparation
-            .prepare(method, goal, runner)
+            .prepare(method, runner)
             .and_then(|prepared| selection.run_pilot(prepared, budget, runner))
         {
             Err(Error::Unsuitable(_)) if method != Method::Crude => {}

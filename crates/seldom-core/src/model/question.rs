@@ -187,7 +187,9 @@ impl<'q, M: Model> Question<'q, M> {
         self.stop.is_some_and(|stop| stop.holds(state))
     }
 
-    pub(crate) fn validate(&self) -> Result<(), Error> {
+    /// Checks the horizon.
+    #[doc(hidden)]
+    pub fn validate(&self) -> Result<(), Error> {
         let horizon = self.quantity.horizon();
         let timed = matches!(
             self.quantity,

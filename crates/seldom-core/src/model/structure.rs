@@ -28,6 +28,9 @@ pub enum Gate {
     Unit(usize),
     /// At least so many of these hold.
     AtLeast(usize, Vec<Gate>),
+    /// Some terms add up to at least this. Each has steps, in order: the value that it has at least while a
+    /// unit's condition holds. A step's condition implies those before it.
+    Sum(usize, Vec<Vec<(usize, usize)>>),
 }
 
 /// A target that holds just when one of its failure modes does.

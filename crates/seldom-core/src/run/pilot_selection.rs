@@ -78,6 +78,7 @@ impl<'q> Candidate<'q> {
 pub struct PilotSelection<'q> {
     candidates: Vec<(Candidate<'q>, Pilot)>,
     direction: f64,
+    prefers_first: bool,
 }
 
 /// A pilot's estimate, or why it has none.
@@ -132,7 +133,7 @@ impl<'q> PilotSelection<'q> {
     /// `direction` is 1 if missing rare paths makes the value too small, -1 if too large, and 0 if
     /// it could be either.
     pub fn new(direction: f64) -> Self {
-        Self { candidates: Vec::new(), direction }
+        Self { candidates: Vec::new(), direction, prefers_first: false }
     }
 
     /// The least relative variance times events of a guarded candidate.
@@ -142,6 +143,13 @@ impl<'q> PilotSelection<'q> {
             .filter(|(candidate, _)| candidate.guarded)
             .map(|(_, pilot)| cost(pilot))
             .fold(f64::INFINITY, f64::min)
+    }
+
+    /// Lets the first candidate win, unless it is refuted, if its cost is `affordable`. Returns whether it is.
+    pub fn prefer_first(&mut self, affordable: f64) -> bool {
+        self.prefers_first =
+            self.candidates.first().is_some_and(|(_, pilot)| cost(pilot) <= affordable);
+        self.prefers_first
     }
 
     /// Gives a candidate a pilot run of about `events`.
@@ -169,12 +177,13 @@ impl<'q> PilotSelection<'q> {
         Ok(())
     }
 
-    /// The best of the candidates, with a note that says why. A guarded one whose cost is below
+    /// The best of the candidates, with a note that says why, and its cost. A guarded one whose cost is below
     /// `affordable` beats any that is not guarded.
     ///
     /// # Panics
     /// If no pilot was run.
-    pub fn winner(mut self, affordable: f64) -> Candidate<'q> {
+    pub fn winner(mut self, affordable: f64) -> (Candidate<'q>, f64) {
+        let first = self.candidates[0].0.method;
         let pilots = self
             .candidates
             .iter()
@@ -194,13 +203,14 @@ impl<'q> PilotSelection<'q> {
             let is_preferred = candidate.guarded && (cost <= affordable || any_too_long);
             (
                 cross_check.is_refuted(candidate, pilot),
+                !(self.prefers_first && candidate.method == first),
                 !is_preferred,
                 cost.to_bits(),
                 !candidate.guarded,
                 pilot.is_err(),
             )
         });
-        let (mut chosen, _) = self.candidates.swap_remove(0);
+        let (mut chosen, pilot) = self.candidates.swap_remove(0);
         chosen.notes.insert(
             0,
             format!("chose {} by relative variance x events in pilots: {verdicts}", chosen.method),
@@ -216,6 +226,6 @@ impl<'q> PilotSelection<'q> {
             };
             estimate.warnings.extend(cross_check.refutation(estimate, guarded).map(warning));
         }));
-        chosen
+        (chosen, cost(&pilot))
     }
 }

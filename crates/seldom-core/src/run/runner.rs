@@ -48,6 +48,12 @@ pub trait Estimator: Sync {
     /// Adds what it alone can tell from the samples. A run does not stop at its precision while this warns.
     #[doc(hidden)]
     fn review(&self, _tally: &Tally, _goal: &Goal, _estimate: &mut Estimate) {}
+
+    /// Makes the warm-up of its samples longer, if it can.
+    #[doc(hidden)]
+    fn lengthen(&self) -> bool {
+        false
+    }
 }
 
 type Progress = Arc<dyn Fn(&Estimate) + Send + Sync>;
@@ -130,7 +136,21 @@ impl Runner {
 
     /// Samples until `goal` is met or the time is up.
     pub fn run(&mut self, estimator: &dyn Estimator, goal: &Goal) -> Result<Estimate, Error> {
-        self.run_within(estimator, goal, None)
+        let mut estimate = self.run_within(estimator, goal, None)?;
+        // The other processes of a cluster do not see the estimate, and could not follow.
+        while estimate.drifts
+            && estimate.stopped == Stopped::AtGoal
+            && self.cluster.is_none()
+            && estimator.lengthen()
+        {
+            match self.run_within(estimator, goal, None) {
+                Err(Error::Interrupted | Error::NoHits { .. }) => break,
+                longer => estimate = longer?,
+            }
+        }
+        let warning = "do not trust the interval: the model has not settled, since the start of a batch differs from its end";
+        estimate.warnings.extend(estimate.drifts.then(|| warning.to_owned()));
+        Ok(estimate)
     }
 
     /// Samples until `goal` is met or about `events` are spent. Unlike time, that is reproducible.
@@ -233,7 +253,7 @@ fn stop_reason(
     let count = total.tally.count();
     let done = match goal.samples {
         Some(samples) => count >= samples,
-        None => estimate.is_some_and(|estimate| goal.is_met_by(estimate)),
+        None => estimate.is_some_and(|estimate| estimate.drifts || goal.is_met_by(estimate)),
     };
     let spent = count >= FEWEST_PILOT_SAMPLES
         && budget.is_some_and(|events| total.events + count >= events);

@@ -73,12 +73,14 @@ impl<State: Clone + Eq + std::hash::Hash> Frame<State> {
                     .into(),
             ));
         }
-        Self::batches(question, runner)
+        Self::batches(question, &[], runner)
     }
 
     /// Batches, with a warm-up that is found by a pilot. A first passage starts as the model does.
+    /// The caller allows for the effect of the events that it marks as known.
     pub fn batches<M: Model<State = State>>(
         question: &Question<'_, M>,
+        is_known: &[bool],
         runner: &mut Runner,
     ) -> Result<Self, Error> {
         runner.prepare(u64::MAX, |work| {
@@ -87,7 +89,7 @@ impl<State: Clone + Eq + std::hash::Hash> Frame<State> {
             } else {
                 Start::scattered(question.model, work)?
             };
-            let warm_up = warm_up(question, &start, work)?;
+            let warm_up = warm_up(question, &start, is_known, work)?;
             Ok(Self::Batches { warm_up, length: BATCH_PER_WARM_UP * warm_up, start })
         })
     }

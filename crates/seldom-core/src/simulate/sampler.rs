@@ -3,7 +3,7 @@
 use crate::error::Error;
 use crate::model::{Model, Quantity, Question};
 use crate::run::{Estimator, Runner, Work};
-use crate::simulate::{End, Frame, Limit, Observer, Path, Plain, Scores};
+use crate::simulate::{End, Frame, Limit, Observer, Path, Plain, Scores, Settling};
 use crate::statistics::{Dual, Estimate, Goal, Tally};
 
 /// The terms of a sample. MTTF alone has the last two: the time before the first cycle or the end
@@ -12,6 +12,10 @@ const RARE: usize = 0;
 const TIME: usize = 1;
 const LEAD_TIME: usize = 2;
 const LASTED: usize = 3;
+
+/// A batch has these two more: the first two terms as they stand when it is half over.
+const HALFWAY: [usize; 2] = [4, 5];
+const MOST_TERMS: usize = 6;
 
 /// Estimates by plain simulation, in the frame that suits the question.
 pub fn crude<M: Model>(
@@ -31,16 +35,23 @@ pub struct Sampler<'q, M: Model, F> {
     question: Question<'q, M>,
     frame: Frame<M::State>,
     new_observer: F,
+    settling: Settling,
 }
 
 impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Sampler<'q, M, F> {
     /// `new_observer` is called once for each block of samples.
     pub fn new(question: &Question<'q, M>, frame: &Frame<M::State>, new_observer: F) -> Self {
-        Self { question: *question, frame: frame.clone(), new_observer }
+        Self {
+            question: *question,
+            frame: frame.clone(),
+            new_observer,
+            settling: Settling::default(),
+        }
     }
 
     fn term_count(&self) -> usize {
         match self.question.quantity {
+            _ if matches!(self.frame, Frame::Batches { .. }) => MOST_TERMS,
             Quantity::MeanTimeToHit => 4,
             Quantity::LongRun
             | Quantity::Throughput(_)
@@ -61,7 +72,8 @@ impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Sampler<'q, M, F> {
         cycle_start: &Path<'q, M>,
         observer: &mut E,
         work: &mut Work,
-    ) -> Result<([Dual; 4], u64), Error> {
+    ) -> Result<([Dual; MOST_TERMS], u64), Error> {
+        let mut terms = [Dual::default(); MOST_TERMS];
         let mut lead = Scores::default();
         let mut scores = Scores::default();
         let first_passage = self.question.quantity == Quantity::MeanTimeToHit;
@@ -71,27 +83,39 @@ impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Sampler<'q, M, F> {
             Frame::Cycles(state) if first_passage => Some(Limit::Regeneration(state)),
             Frame::Batches { warm_up, start, .. } => {
                 path.scatter(start, work)?;
-                Some(Limit::Time(warm_up * (1.0 + work.stream.uniform())))
+                Some(Limit::Time(self.settling.factor() * warm_up * (1.0 + work.stream.uniform())))
             }
             Frame::Replications | Frame::Cycles(_) => None,
         };
         if let Some(limit) = lead_limit
             && self.not_stuck(path.walk(limit, observer, work, &mut lead)?, path)? == End::Hit
         {
-            return Ok(([Dual::default(), Dual::default(), lead.time, Dual::default()], 1));
+            terms[LEAD_TIME] = lead.time;
+            return Ok((terms, 1));
         }
-        let lasted = Dual::scored(1.0, path.score());
+        terms[LEAD_TIME] = lead.time;
+        terms[LASTED] = Dual::scored(1.0, path.score());
+        let half = |length: f64, path: &Path<'q, M>| {
+            Limit::Time(path.time() + self.settling.factor() * length / 2.0)
+        };
         let limit = match &self.frame {
             Frame::Replications => Limit::None,
-            Frame::Batches { length, .. } => Limit::Time(path.time() + length),
+            Frame::Batches { length, .. } => half(*length, path),
             Frame::Cycles(state) => {
                 path.branch_from(cycle_start, &mut work.stream);
                 Limit::Regeneration(state)
             }
         };
         observer.activate();
-        self.not_stuck(path.walk(limit, observer, work, &mut scores)?, path)?;
-        Ok(([scores.rare, scores.time, lead.time, lasted], scores.hits))
+        let end = self.not_stuck(path.walk(limit, observer, work, &mut scores)?, path)?;
+        terms[HALFWAY[RARE]] = scores.rare;
+        terms[HALFWAY[TIME]] = scores.time;
+        if let (&Frame::Batches { length, .. }, End::AtLimit) = (&self.frame, end) {
+            self.not_stuck(path.walk(half(length, path), observer, work, &mut scores)?, path)?;
+        }
+        terms[RARE] = scores.rare;
+        terms[TIME] = scores.time;
+        Ok((terms, scores.hits))
     }
 
     fn not_stuck(&self, end: End, path: &Path<'q, M>) -> Result<End, Error> {
@@ -140,7 +164,7 @@ impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Estimator for Sample
                 path.branch_from(&start, &mut work.stream);
             }
             let (terms, hits) = self.draw(&mut path, &cycle_start, &mut observer, work)?;
-            let mut sample = [0.0; 8];
+            let mut sample = [0.0; 2 * MOST_TERMS];
             for (index, term) in terms[..count].iter().enumerate() {
                 sample[index] = term.value;
                 sample[count + index] = term.slope;
@@ -170,5 +194,15 @@ impl<'q, M: Model, E: Observer<'q, M>, F: Fn() -> E + Sync> Estimator for Sample
 
     fn witness(&self, means: &[f64]) -> usize {
         if self.term_count() > LASTED && means[LASTED] == 0.0 { LEAD_TIME } else { RARE }
+    }
+
+    fn review(&self, tally: &Tally, goal: &Goal, estimate: &mut Estimate) {
+        if let Frame::Batches { .. } = self.frame {
+            Settling::review(tally, [HALFWAY[RARE], HALFWAY[TIME], RARE, TIME], goal, estimate);
+        }
+    }
+
+    fn lengthen(&self) -> bool {
+        self.settling.lengthen()
     }
 }

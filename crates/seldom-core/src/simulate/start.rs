@@ -7,7 +7,7 @@ use crate::run::Work;
 use crate::simulate::Simulator;
 
 /// A life with less spread than this, relative to its mean, keeps any unevenness of its phase for many rounds.
-const NARROW: f64 = 0.2;
+pub(super) const NARROW: f64 = 0.2;
 
 /// Such a life is put off by a sum of this many exponential waits, of this many lives in all. That is
 /// smooth enough to leave its phase even, and over after four times as long.

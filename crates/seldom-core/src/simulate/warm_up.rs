@@ -1,8 +1,9 @@
 //! How long a process takes to forget its initial state.
 
 use crate::error::Error;
-use crate::model::{Model, Question};
+use crate::model::{Model, Question, Timing};
 use crate::run::Work;
+use crate::simulate::start::NARROW;
 use crate::simulate::{Simulator, Start};
 use crate::statistics::Tally;
 
@@ -15,11 +16,23 @@ const FIRST_WINDOW_EVENTS: u64 = 64;
 /// Ends the doubling for a model that has no steady state.
 const MOST_EVENTS: u64 = 200_000_000;
 
+/// A slow swing shows only over long windows. So the walks go on for this many without a drift, and for
+/// this many events, unless they have all but stopped.
+const CALM_WINDOWS: usize = 3;
+const FEWEST_EVENTS: u64 = 200_000;
+const MOST_CALM_WINDOWS: usize = 10;
+
+/// The least share of those walks that a warm-up takes: about a thousand events.
+const LEAST_SHARE: f64 = 0.125;
+
 /// A change of this many standard errors between two windows is a drift.
 const DRIFT: f64 = 5.0;
 
 /// A model with more events than this is not looked at after every one.
 const EVENTS_PER_LOOK: usize = 256;
+
+/// The firings of more events than this are counted in groups, or some would seem to drift by chance.
+const MOST_COUNTS: usize = 64;
 
 /// Times that a seldom seen event is forced. The length of its effect is needed only roughly.
 const PROBES: usize = 4;
@@ -34,14 +47,24 @@ const RELAXATIONS: f64 = 7.0;
 const NEGLIGIBLE_SHARE: f64 = 1e-3;
 
 /// Doubles a window until an ensemble of walks behaves in it as in the one before, and then until
-/// every clock has been through enough lives to have an age that no longer recalls the start.
+/// every clock has been through enough lives to have an age that no longer recalls the start. The caller
+/// allows for the effect of the events that it marks as known, however seldom they fire.
 pub(crate) fn warm_up<M: Model>(
     question: &Question<'_, M>,
     start: &Start,
+    is_known: &[bool],
     work: &mut Work,
 ) -> Result<f64, Error> {
     let mut walks =
         (0..WALKS).map(|_| Walk::new(question, start, work)).collect::<Result<Vec<_>, _>>()?;
+    // What the caller knows of a delay that starts later covers its age too, unless it rings.
+    for Walk { simulator, clocks_seen, .. } in &mut walks {
+        let is_wide = |event| matches!(question.model.timing(event), Timing::Delay(law, _) if law.variance().sqrt() > NARROW * law.mean());
+        (0..is_known.len()).for_each(|event| {
+            clocks_seen[event] =
+                is_known[event] && simulator.clock(event).is_none() && is_wide(event)
+        });
+    }
     let mut end: f64 = 0.0;
     for _ in 0..WALKS / 4 {
         end = end.max(Walk::new(question, start, work)?.time_for(FIRST_WINDOW_EVENTS, work)?);
@@ -56,6 +79,8 @@ pub(crate) fn warm_up<M: Model>(
     };
     observe(end / 2.0, work)?;
     let (mut earlier, _) = observe(end / 2.0, work)?;
+    let mut calm = 0;
+    let mut settled = end;
     while work.events() < MOST_EVENTS && end < f64::MAX / 64.0 {
         let (later, ageing) = observe(end, work)?;
         end *= 2.0;
@@ -65,8 +90,16 @@ pub(crate) fn warm_up<M: Model>(
                 "a delay has an infinite mean, so there is no steady state".into(),
             ));
         }
-        if !drifts(&earlier, &later) {
-            return Ok(end.max(ageing).max(slowest_mode(&walks, work)?));
+        calm = if drifts(&earlier, &later) { 0 } else { calm + 1 };
+        settled = if calm <= 1 { end } else { settled };
+        if calm >= CALM_WINDOWS && (work.events() >= FEWEST_EVENTS || calm >= MOST_CALM_WINDOWS) {
+            // A spread can go on growing while no mean drifts, so a start of which nothing is known gets a margin.
+            let settled = if start.is_natural() && is_known.is_empty() {
+                settled.max(end * LEAST_SHARE)
+            } else {
+                settled
+            };
+            return Ok(settled.max(ageing).max(slowest_mode(&walks, is_known, work)?));
         }
         earlier = later;
     }
@@ -77,7 +110,11 @@ pub(crate) fn warm_up<M: Model>(
 
 /// The time that is needed for the exponential events that the walks have hardly seen. Each is
 /// forced, to find how long its effect lasts: a slow switch of mode shows no drift, yet has to settle.
-fn slowest_mode<M: Model>(walks: &[Walk<'_, M>], work: &mut Work) -> Result<f64, Error> {
+fn slowest_mode<M: Model>(
+    walks: &[Walk<'_, M>],
+    is_known: &[bool],
+    work: &mut Work,
+) -> Result<f64, Error> {
     let Question { model, target, quantity, .. } = walks[0].question;
     let firings = |event: usize| walks.iter().map(|walk| walk.firings[event]).sum::<usize>();
     let enabled_in = |event: usize| {
@@ -86,13 +123,14 @@ fn slowest_mode<M: Model>(walks: &[Walk<'_, M>], work: &mut Work) -> Result<f64,
     let mut slowest = 0.0_f64;
     let deadline = work.events() + 100 * LONGEST_PROBE;
     for (event, start) in (0..model.event_count())
-        .filter(|&e| firings(e) < WALKS)
+        .filter(|&e| is_known.get(e) != Some(&true) && firings(e) < WALKS)
         .filter_map(|e| Some((e, enabled_in(e)?)))
     {
         let rate = start.rates()[event];
         let mut time = 0.0;
         for _ in 0..PROBES {
             let mut simulator = start.clone();
+            work.count((model.event_count() / EVENTS_PER_LOOK) as u64)?;
             let limit = work.events() + LONGEST_PROBE;
             simulator.redraw(&mut work.stream);
             simulator.fire(event, work)?;
@@ -174,7 +212,7 @@ impl<'q, M: Model> Walk<'q, M> {
         work: &mut Work,
     ) -> Result<Vec<f64>, Error> {
         let Question { model, target, .. } = self.question;
-        let mut sums = vec![0.0; 2 + model.event_count()];
+        let mut sums = vec![0.0; 2 + model.event_count().min(MOST_COUNTS)];
         let mut left = duration;
         // Looking at a large state after every event would cost far more than the events.
         let stride = model.event_count().div_ceil(EVENTS_PER_LOOK);
@@ -204,7 +242,7 @@ impl<'q, M: Model> Walk<'q, M> {
                 return Ok(sums.into_iter().map(|sum| sum / duration).collect());
             };
             left -= wait;
-            sums[2 + event] += 1.0;
+            sums[2 + event * model.event_count().min(MOST_COUNTS) / model.event_count()] += 1.0;
             self.firings[event] += 1;
             self.simulator.fire(event, work)?;
         }

@@ -122,6 +122,8 @@ pub struct Estimate {
     pub warnings: Vec<String>,
     /// The failure modes, the largest first, if the estimator tells them apart.
     pub modes: Vec<ModeShare>,
+    /// Whether the samples show that their warm-up was too short.
+    pub(crate) drifts: bool,
 }
 
 /// How much of an estimate is due to one way of failing. Where several hold at once, they share alike.
@@ -186,6 +188,7 @@ impl Estimate {
             stopped: Stopped::AtGoal,
             warnings: Vec::new(),
             modes: Vec::new(),
+            drifts: false,
         })
     }
 

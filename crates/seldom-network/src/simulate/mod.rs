@@ -165,6 +165,6 @@ impl Network {
         for method in [Method::ZeroVariance, Method::Geometric, Method::Permutation] {
             selection.run_pilot(candidate(method, essential, &graphs, runner)?, budget, runner)?;
         }
-        selection.winner(0.0).run(goal, runner)
+        selection.winner(0.0).0.run(goal, runner)
     }
 }

@@ -11,8 +11,8 @@ use super::cone::{Cones, Graph, MOST_SIZE, SMALL_SIZE};
 use super::failure_mode::FailureMode;
 use crate::compile::{CompiledNet, Marking};
 
-/// The most ways in which a weighted sum over several units is written out.
-const MOST_COMBINATIONS: usize = 2000;
+/// The most partial sums, over all the terms, that the cuts of a weighted sum are drawn by.
+const MOST_PARTIAL_SUMS: f64 = 2e6;
 
 /// Places named in a mode's description.
 const MOST_NAMED: usize = 6;
@@ -75,27 +75,26 @@ impl Units {
 
 impl Finder<'_> {
     fn gate(&mut self, mode: &FailureMode) -> Option<Gate> {
-        match mode {
-            FailureMode::AtLeast(needed, parts) => {
-                let whole = self
-                    .depend_on_one_another(&mode.places())
-                    .then(|| self.unit(mode, SMALL_SIZE))
-                    .flatten();
-                whole.or_else(|| {
-                    Some(Gate::AtLeast(
-                        *needed,
-                        parts.iter().map(|part| self.gate(part)).collect::<Option<_>>()?,
-                    ))
-                })
+        let mut as_one = |most: usize| {
+            self.depend_on_one_another(&mode.places()).then(|| self.unit(mode, most)).flatten()
+        };
+        let whole = match mode {
+            FailureMode::AtLeast(..) => as_one(SMALL_SIZE),
+            FailureMode::Linear { gap, .. } if gap.terms.len() > 1 => as_one(MOST_SIZE),
+            FailureMode::Linear { .. } | FailureMode::Opaque(..) => {
+                return self.unit(mode, MOST_SIZE).map(Gate::Unit);
             }
-            FailureMode::Linear { gap, comparison, .. } if gap.terms.len() > 1 => {
-                let whole = self
-                    .depend_on_one_another(&mode.places())
-                    .then(|| self.unit(mode, MOST_SIZE))
-                    .flatten();
-                whole.or_else(|| self.sum(gap, *comparison)).or_else(|| self.unit(mode, MOST_SIZE))
+        };
+        match (whole, mode) {
+            (Some(unit), _) => Some(Gate::Unit(unit)),
+            (None, FailureMode::AtLeast(needed, parts)) => Some(Gate::AtLeast(
+                *needed,
+                parts.iter().map(|part| self.gate(part)).collect::<Option<_>>()?,
+            )),
+            (None, FailureMode::Linear { gap, comparison, .. }) => {
+                self.sum(gap, *comparison).or_else(|| self.unit(mode, MOST_SIZE).map(Gate::Unit))
             }
-            FailureMode::Linear { .. } | FailureMode::Opaque(..) => self.unit(mode, MOST_SIZE),
+            (None, FailureMode::Opaque(..)) => None,
         }
     }
 
@@ -138,28 +137,31 @@ impl Finder<'_> {
             }
             Comparison::Equal | Comparison::Unequal => return None,
         };
-        let is_exact = |(_, weight, _): &(usize, f64, Vec<u32>)| weight.fract() == 0.0;
         let best = extreme(if rises { -1.0 } else { 1.0 });
         let is_enough =
             |harm: f64| comparison.holds(if rises { best + harm } else { best - harm }, 0.0);
-        let steps = terms.iter().all(is_exact).then(|| {
-            terms.iter().map(|term| Steps::new(term, rises)).filter(|steps| !steps.0.is_empty())
+        let grain = terms.iter().try_fold(0.0, |grain, (_, weight, _)| {
+            (weight.fract() == 0.0).then(|| common_divisor(grain, weight.abs()))
         })?;
-        let steps = Vec::from_iter(steps);
-        let size = steps.first()?.0[0].0;
-        if steps.iter().all(|steps| steps.0.len() == 1 && steps.0[0].0 == size) {
-            let needed = (1..=steps.len())
-                .find(|&count| is_enough(count as f64 * size))
-                .filter(|_| !is_enough(0.0))?;
-            return Some(Gate::AtLeast(
-                needed,
-                steps
-                    .iter()
-                    .map(|steps| self.unit(&steps.0[0].1, MOST_SIZE))
-                    .collect::<Option<_>>()?,
-            ));
-        }
-        self.combinations(&steps, 0.0, &is_enough, &mut 0).filter(|_| !is_enough(0.0))
+        let below = (best.abs() / grain).floor();
+        let needed = [below, below + 1.0]
+            .into_iter()
+            .find(|&count| is_enough(count * grain))
+            .filter(|_| !is_enough(0.0))?;
+        let mut steps = Vec::from_iter(
+            terms.iter().map(|term| steps(term, rises)).filter(|steps| !steps.is_empty()),
+        );
+        // With the largest steps first, a cut seldom has one to spare.
+        steps.sort_by(|a, b| b[0].0.total_cmp(&a[0].0));
+        let mut step = |(harm, condition): &(f64, FailureMode)| {
+            Some(((harm / grain) as usize, self.unit(condition, MOST_SIZE)?))
+        };
+        let terms = steps
+            .iter()
+            .map(|steps| steps.iter().map(&mut step).collect())
+            .collect::<Option<Vec<Vec<_>>>>()?;
+        (needed * terms.len() as f64 <= MOST_PARTIAL_SUMS)
+            .then_some(Gate::Sum(needed as usize, terms))
     }
 
     /// Whether the rest of the net can give a place no other values than those of its cone: the cone is
@@ -178,38 +180,10 @@ impl Finder<'_> {
         !is_own.contains(&false) || values.iter().copied().eq(0..=own(&markings[0]))
     }
 
-    /// The ways in which `terms` can add enough to `harm`.
-    fn combinations(
-        &mut self,
-        terms: &[Steps],
-        harm: f64,
-        is_enough: &dyn Fn(f64) -> bool,
-        count: &mut usize,
-    ) -> Option<Gate> {
-        let mut ways = Vec::new();
-        for (position, Steps(steps)) in terms.iter().enumerate() {
-            let rest = &terms[position + 1..];
-            let most: f64 = rest.iter().filter_map(|steps| Some(steps.0.last()?.0)).sum();
-            for (own, condition) in steps.iter().filter(|(own, _)| is_enough(harm + own + most)) {
-                *count = Some(*count + 1).filter(|&count| count <= MOST_COMBINATIONS)?;
-                let unit = self.unit(condition, MOST_SIZE)?;
-                if is_enough(harm + own) {
-                    ways.push(unit);
-                    break;
-                }
-                ways.push(Gate::AtLeast(
-                    2,
-                    vec![unit, self.combinations(rest, harm + own, is_enough, count)?],
-                ));
-            }
-        }
-        Some(Gate::AtLeast(1, ways))
-    }
-
-    fn unit(&mut self, condition: &FailureMode, most: usize) -> Option<Gate> {
+    fn unit(&mut self, condition: &FailureMode, most: usize) -> Option<usize> {
         let text = format!("{condition:?}");
         if let Some(&known) = self.numbers.get(&text) {
-            return Some(Gate::Unit(known));
+            return Some(known);
         }
         let places = condition.places();
         let graph = self.cones.explore(&places, most)?;
@@ -249,31 +223,31 @@ impl Finder<'_> {
             key: key.into_values().collect(),
             index,
         });
-        Some(Gate::Unit(self.found.units.len() - 1))
+        Some(self.found.units.len() - 1)
     }
 }
 
-/// How far a term can move a sum the harmful way, in order, each with the condition that it has gone so far.
-struct Steps(Vec<(f64, FailureMode)>);
+fn common_divisor(one: f64, other: f64) -> f64 {
+    if other == 0.0 { one } else { common_divisor(other, one % other) }
+}
 
-impl Steps {
-    fn new((place, weight, values): &(usize, f64, Vec<u32>), rises: bool) -> Self {
-        let mut values = values.clone();
-        let more_is_worse = rises == (*weight > 0.0);
-        if !more_is_worse {
-            values.reverse();
-        }
-        let comparison = if more_is_worse { Comparison::AtLeast } else { Comparison::AtMost };
-        let step = |&value: &u32| {
-            let condition = Formula::compare(
-                comparison,
-                Formula::Variable(*place),
-                Formula::Constant(value.into()),
-            );
-            (weight.abs() * f64::from(value.abs_diff(values[0])), FailureMode::new(&condition))
-        };
-        Self(values[1..].iter().map(step).collect())
+/// How far a term can move a sum the harmful way, in order, each with the condition that it has gone so far.
+fn steps((place, weight, values): &(usize, f64, Vec<u32>), rises: bool) -> Vec<(f64, FailureMode)> {
+    let mut values = values.clone();
+    let more_is_worse = rises == (*weight > 0.0);
+    if !more_is_worse {
+        values.reverse();
     }
+    let comparison = if more_is_worse { Comparison::AtLeast } else { Comparison::AtMost };
+    let step = |&value: &u32| {
+        let condition = Formula::compare(
+            comparison,
+            Formula::Variable(*place),
+            Formula::Constant(value.into()),
+        );
+        (weight.abs() * f64::from(value.abs_diff(values[0])), FailureMode::new(&condition))
+    };
+    values[1..].iter().map(step).collect()
 }
 
 impl Structure<Marking> for Units {

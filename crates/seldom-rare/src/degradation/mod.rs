@@ -190,7 +190,7 @@ pub fn estimate(
         selection.run_pilot(prepared, DEGRADATION_PILOT_EVENTS, runner)?;
         samplers.push((*method, sampler));
     }
-    let mut chosen = selection.winner(0.0);
+    let (mut chosen, _) = selection.winner(0.0);
     if let Some((method, sampler)) =
         samplers.iter().find(|(method, _)| method.name() == chosen.method)
         && measure != Measure::FailureProbability

@@ -98,25 +98,31 @@ pub(crate) struct Guide<'q, M: Model> {
 }
 
 impl<'q, M: Model> Guide<'q, M> {
-    pub fn learn(
+    /// With a lump for each state, if the model is a small chain.
+    pub fn tabulate(
         question: &Question<'q, M>,
         frame: &Frame<M::State>,
+        runner: &mut Runner,
+    ) -> Result<Option<Self>, Error> {
+        let table = runner.prepare(u64::MAX, |work| table::tabulate(question, frame, work))?;
+        table.map(|(chain, home)| Self::solve(question, Resolution::State, home, chain)).transpose()
+    }
+
+    pub fn learn(
+        question: &Question<'q, M>,
         pilot: &PlainPilot<'q, M>,
         importance: Option<Importance<'q, M::State>>,
         runner: &mut Runner,
     ) -> Result<Self, Error> {
         let resolutions = match importance {
             Some(importance) => vec![Resolution::User(importance)],
-            None => vec![Resolution::State, Resolution::Fine, Resolution::Coarse],
+            None => vec![Resolution::Fine, Resolution::Coarse],
         };
         for resolution in resolutions {
-            let learnt = runner.prepare(u64::MAX, |work| match resolution {
-                Resolution::State => table::tabulate(question, frame, work),
-                _ => Ok(lumps::measure(question, pilot, &resolution, work)?
-                    .map(|c| (c, pilot.home.clone()))),
-            })?;
-            if let Some((chain, home)) = learnt {
-                return Self::solve(question, resolution, home, chain);
+            if let Some(chain) = runner
+                .prepare(u64::MAX, |work| lumps::measure(question, pilot, &resolution, work))?
+            {
+                return Self::solve(question, resolution, pilot.home.clone(), chain);
             }
         }
         Err(Error::Unsuitable("the pilot found no way to the target within its budget".into()))

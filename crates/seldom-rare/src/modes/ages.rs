@@ -61,7 +61,7 @@ impl<'m> Bands<'m> {
         marks.dedup();
         // Only up to its usual end does it matter that a clock is outlasted.
         let usual = law.inverse_cumulative_hazard(1.0).min(end);
-        let width = (RIVAL_TIMES / rival)
+        let width = (RIVAL_TIMES / rival.abs())
             .max(usual / MOST_BANDS)
             .min(if is_fixed && !is_cut_short { end / FIXED_BANDS } else { f64::INFINITY });
         let mut starts = Vec::new();

@@ -5,7 +5,8 @@
 
 use seldom_core::Stream;
 
-use super::tree::{Node, ROOT, Tree, no_choice, with_one_more};
+use super::sum::Sum;
+use super::tree::{Node, ROOT, Tree};
 
 /// The share of the effort that is spread evenly over the modes, however unlikely they seem.
 const EVEN_SHARE: f64 = 0.15;
@@ -25,8 +26,7 @@ enum Choices {
     None,
     /// The running sums of the weights of the inputs.
     One(Vec<f64>),
-    /// For the inputs before each position, and from it on, the weight of choosing each number of them.
-    Some([Vec<Vec<f64>>; 2]),
+    Some(Sum),
 }
 
 pub(super) struct Cuts {
@@ -73,11 +73,9 @@ impl Cuts {
             predicted: vec![0.0; tree.modes().len()],
             boosts: Vec::new(),
         };
-        (ROOT + 1..count)
-            .rev()
-            .for_each(|node| cuts.weigh_inside(&tree.nodes[node], node, chances));
+        (ROOT + 1..count).rev().for_each(|node| cuts.weigh_inside(tree, node, chances));
         tree.modes().iter().enumerate().for_each(|(mode, &node)| cuts.mode_of[node] = mode);
-        (ROOT + 1..count).for_each(|node| cuts.weigh_outside(&tree.nodes[node], node));
+        (ROOT + 1..count).for_each(|node| cuts.weigh_outside(tree, node));
         let mut drawn = vec![0.0; tree.modes().len()];
         cuts.leaves.iter().for_each(|&leaf| {
             drawn[cuts.mode_of[leaf]] += cuts.through(leaf) * cuts.emphasis(tree, leaf)
@@ -99,38 +97,27 @@ impl Cuts {
         cuts
     }
 
-    fn weigh_inside(
-        &mut self,
-        Node { needed, inputs, unit, .. }: &Node,
-        node: usize,
-        chances: &[f64],
-    ) {
-        let weights = || inputs.iter().map(|&input| self.inside[input]);
-        let table = |weights: &mut dyn Iterator<Item = f64>| {
-            let mut table = vec![no_choice(*needed)];
-            weights.for_each(|weight| table.push(with_one_more(&table[table.len() - 1], weight)));
-            table
-        };
-        (self.inside[node], self.choices[node]) = match *unit {
-            Some(unit) => (chances[unit], Choices::None),
-            None if *needed == inputs.len() => (weights().product(), Choices::None),
-            None if *needed == 1 => (weights().sum(), Choices::One(running_sums(weights()))),
-            None => {
-                let after = Vec::from_iter(table(&mut weights().rev()).into_iter().rev());
-                (after[0][*needed], Choices::Some([table(&mut weights()), after]))
+    fn weigh_inside(&mut self, tree: &Tree, node: usize, chances: &[f64]) {
+        let own = &tree.nodes[node];
+        let weights = || own.inputs.iter().map(|&input| self.inside[input]);
+        (self.inside[node], self.choices[node]) = match (own.unit, own.kind(tree)) {
+            (Some(unit), _) => (chances[unit], Choices::None),
+            (None, [_, true]) => (weights().product(), Choices::None),
+            (None, [true, _]) => (weights().sum(), Choices::One(running_sums(weights()))),
+            (None, [false, false]) => {
+                let sum = Sum::new(tree, node, &self.inside);
+                (sum.after[0][own.needed], Choices::Some(sum))
             }
         };
     }
 
-    fn weigh_outside(&mut self, Node { needed, inputs, .. }: &Node, node: usize) {
-        for (position, &input) in inputs.iter().enumerate() {
+    fn weigh_outside(&mut self, tree: &Tree, node: usize) {
+        for &input in &tree.nodes[node].inputs {
             let others = match &self.choices[node] {
                 Choices::None if self.inside[node] > 0.0 => self.inside[node] / self.inside[input],
                 Choices::None => 0.0,
                 Choices::One(_) => 1.0,
-                Choices::Some([before, after]) => (0..*needed)
-                    .map(|k| before[position][k] * after[position + 1][needed - 1 - k])
-                    .sum(),
+                Choices::Some(sum) => sum.around(tree, input).1.sum(),
             };
             self.outside[input] = self.outside[node] * others;
             self.mode_of[input] = self.mode_of[node];
@@ -200,7 +187,7 @@ impl Cuts {
         cut: &mut Cut,
         stream: &mut Stream,
     ) {
-        let Node { needed, inputs, unit, .. } = &tree.nodes[node];
+        let Node { inputs, unit, .. } = &tree.nodes[node];
         match (&self.choices[node], given) {
             (Choices::None, _) => {
                 cut.leaves.extend(unit.map(|_| node));
@@ -213,32 +200,10 @@ impl Cuts {
             (Choices::One(sums), None) => {
                 self.choose(tree, inputs[draw_from(sums, stream)], None, cut, stream)
             }
-            (Choices::Some([before, after]), _) => {
-                let (split, mut earlier, mut later) =
-                    match given.and_then(|given| inputs.binary_search(&given).ok()) {
-                        Some(own) => {
-                            let ways = (0..*needed)
-                                .map(|k| before[own][k] * after[own + 1][needed - 1 - k]);
-                            let earlier = stream.weighted(ways.clone(), ways.sum());
-                            (own + 1, earlier, needed - 1 - earlier)
-                        }
-                        None => (0, 0, *needed),
-                    };
-                // The sums fall along the inputs, and the one that is chosen next is where they pass a random level.
-                let mut end = split.saturating_sub(1);
-                while earlier > 0 {
-                    let level = stream.uniform() * before[end][earlier];
-                    end = before[..=end].partition_point(|sums| sums[earlier] < level).max(1) - 1;
-                    earlier -= 1;
-                    self.choose(tree, inputs[end], None, cut, stream);
-                }
-                let mut start = split;
-                while later > 0 {
-                    let level = stream.uniform() * after[start][later];
-                    start += after[start..].partition_point(|sums| sums[later] >= level).max(1);
-                    later -= 1;
-                    self.choose(tree, inputs[start - 1], None, cut, stream);
-                }
+            (Choices::Some(sum), _) => {
+                sum.draw(tree, given, &self.inside, stream)
+                    .into_iter()
+                    .for_each(|step| self.choose(tree, step, None, cut, stream));
             }
         }
     }

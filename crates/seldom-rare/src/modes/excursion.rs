@@ -21,29 +21,35 @@ const WINDOW: [f64; 2] = [0.3, 2.5];
 const MOST_COPIES: f64 = 32.0;
 const MOST_GENERATIONS: usize = 500;
 
-/// Moments at which forcing is tried, in a mean stay of the cut's units; and the most in one stay of the model.
-const TRIALS_PER_STAY: f64 = 1.5;
-const MOST_TRIALS: f64 = 4.0;
+/// The stays of the model in which forcing is tried, in a mean stay of the cut's units.
+const TRIALS_PER_STAY: f64 = 3.0;
 
 /// The share of a choice that is left to its own weights, which bounds its likelihood ratio.
 const PLAIN_CHOICE: f64 = 0.05;
 
-/// Where the guide is too low, a family of copies grows. After this many events its set value grows too.
-const USUAL_EVENTS: f64 = 50_000.0;
+/// Where the guide is too low, a family of copies grows. After this many events, times the square of
+/// its units, its set value grows too.
+const USUAL_EVENTS: f64 = 20_000.0;
 
 /// A bounded life has an infinite hazard at its end, where rounding may put a stay.
 const MOST_HAZARD: f64 = 50.0;
 
 /// What a look at the importance takes for each unit, in events.
-const EVENTS_PER_UNIT: u64 = 1;
+const EVENTS_PER_UNIT: u64 = 2;
 
 pub(super) struct Path<'m, M: Model> {
     pub walker: Walker<'m, M>,
     /// The last known state of each unit of the cut.
     pub locals: Vec<usize>,
-    /// The events that are forced for now.
-    forced: Vec<Event>,
+    /// The events that are forced for now, each with its importance.
+    forced: Vec<(Event, f64)>,
     weight: f64,
+}
+
+impl<M: Model> Path<'_, M> {
+    fn is_forced(&self, event: Event) -> bool {
+        self.forced.iter().any(|&(own, _)| own == event)
+    }
 }
 
 /// Where copies are launched from.
@@ -61,6 +67,8 @@ pub(super) struct Excursions<'p, 'm, M: Model> {
     pub score: f64,
     pub hits: u64,
     importance: Importance,
+    /// What turns that into a multiple of the set value.
+    scale: f64,
     spare: Vec<Path<'m, M>>,
     /// The present generation, and the count of events when the first began.
     generation: usize,
@@ -77,6 +85,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
             score: 0.0,
             hits: 0,
             importance: Importance::default(),
+            scale: 0.0,
             spare: Vec::new(),
             generation: 0,
             began: 0,
@@ -88,65 +97,77 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         self.cut.units.iter().all(|&unit| walker.truths.unit_holds(&self.plan.tree, unit))
     }
 
-    /// As a multiple of the set value, for a weight of 1.
-    fn importance(
+    fn situation<'s>(
+        cut: &'s Cut,
+        plan: &Plan<'m, M>,
+        walker: &'s Walker<'m, M>,
+        locals: &'s [usize],
+    ) -> Situation<'s, 'm, M> {
+        let held = cut.units.iter().all(|&unit| walker.truths.unit_holds(&plan.tree, unit));
+        Situation {
+            units: &cut.units,
+            locals,
+            simulator: &walker.simulator,
+            left: plan.horizon - walker.time,
+            held,
+        }
+    }
+
+    /// The importance after a wait, as a multiple of the set value.
+    fn look(
         &mut self,
         walker: &Walker<'m, M>,
         locals: &[usize],
         offset: f64,
-        fired: Option<Event>,
         work: &mut Work,
     ) -> Result<f64, Error> {
         work.count(EVENTS_PER_UNIT * locals.len() as u64)?;
-        let situation = Situation {
-            units: &self.cut.units,
-            locals,
-            simulator: &walker.simulator,
-            left: self.plan.horizon - walker.time,
-            held: self.holds(walker),
-        };
-        let importance =
-            self.importance.of(&self.plan.guide, self.channel.score, &situation, offset, fired);
-        let spent = if self.generation > 0 {
-            (work.events() - self.began) as f64 / USUAL_EVENTS
-        } else {
-            0.0
-        };
-        Ok(importance * self.channel.cuts.boosts[self.cut.mode]
+        let usual = USUAL_EVENTS * (locals.len() * locals.len()) as f64;
+        let spent =
+            if self.generation > 0 { (work.events() - self.began) as f64 / usual } else { 0.0 };
+        self.scale = self.channel.cuts.boosts[self.cut.mode]
             / self.channel.set_value
-            / spent.max(1.0).powi(2))
+            / spent.max(1.0).powi(2);
+        let situation = Self::situation(&self.cut, self.plan, walker, locals);
+        Ok(self.scale
+            * self.importance.prepare(&self.plan.guide, self.channel.score, &situation, offset))
     }
 
-    /// Forces an event that has a hazard at a random moment of the parent's next `duration`.
+    /// What it would be if `event` fired at the moment that was last looked at.
+    fn look_after(&mut self, walker: &Walker<'m, M>, locals: &[usize], event: Event) -> f64 {
+        let situation = Self::situation(&self.cut, self.plan, walker, locals);
+        self.scale * self.importance.after(&self.plan.guide, self.channel.score, &situation, event)
+    }
+
+    /// Forces an event that has a hazard at a random moment of the parent's next `duration`. Its importance may
+    /// be known roughly.
     pub fn force(
         &mut self,
         parent: &Parent<'_, 'm, M>,
         event: Event,
+        importance: Option<f64>,
         duration: f64,
         work: &mut Work,
     ) -> Result<(), Error> {
-        let simulator = &parent.walker.simulator;
-        let share = work.stream.uniform();
-        let (hazard, offset) = match simulator.clock(event) {
-            Some(clock) if clock.running => {
-                let hazard = clock.law.accrued(clock.age, duration).min(MOST_HAZARD);
-                (
-                    hazard,
-                    if hazard > 0.0 {
-                        clock.law.time_to_accrue(clock.age, share * hazard).clamp(0.0, duration)
-                    } else {
-                        0.0
-                    },
-                )
-            }
-            Some(_) | None => (simulator.rates()[event] * duration, share * duration),
-        };
-        self.launch(
-            &Parent { weight: parent.weight * hazard, ..*parent },
-            offset,
-            Some(event),
-            work,
-        )
+        let clock = parent.walker.simulator.clock(event).filter(|clock| clock.running);
+        let hazard = clock.map_or(parent.walker.simulator.rates()[event] * duration, |clock| {
+            clock.law.accrued(clock.age, duration).min(MOST_HAZARD)
+        });
+        let due = importance.map_or(f64::from(hazard > 0.0), |importance| {
+            (parent.weight * hazard * importance).min(MOST_COPIES)
+        });
+        for _ in 0..work.stream.round(due) {
+            let share = work.stream.uniform();
+            let offset = clock.map_or(share * duration, |clock| {
+                clock.law.time_to_accrue(clock.age, share * hazard).clamp(0.0, duration)
+            });
+            let parent = Parent { weight: parent.weight * hazard / due, ..*parent };
+            match importance {
+                Some(_) => self.start(&parent, offset, Some(event), work),
+                None => self.launch(&parent, offset, Some(event), work),
+            }?;
+        }
+        Ok(())
     }
 
     /// Starts as many copies as their importance is worth, each of which waits and then fires `event`, if any.
@@ -157,31 +178,37 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         event: Option<Event>,
         work: &mut Work,
     ) -> Result<(), Error> {
-        if parent.weight <= 0.0 {
-            return Ok(());
-        }
+        let now = self.look(parent.walker, parent.locals, offset, work)?;
         let due = (parent.weight
-            * self.importance(parent.walker, parent.locals, offset, event, work)?)
+            * event.map_or(now, |event| self.look_after(parent.walker, parent.locals, event)))
         .min(MOST_COPIES);
-        for _ in 0..work.stream.round(due) {
-            self.with_copy(parent, parent.weight / due, work, |excursions, path, work| {
-                path.walker.advance(excursions.plan, offset);
-                event.map_or(Ok(()), |event| path.walker.fire(excursions.plan, event, work))?;
-                excursions.redraw(path, work);
-                if excursions.arrive(path, None, work)? {
-                    excursions.follow(path, work)
-                } else {
-                    Ok(())
-                }
-            })?;
-        }
-        Ok(())
+        (0..work.stream.round(due)).try_for_each(|_| {
+            self.start(&Parent { weight: parent.weight / due, ..*parent }, offset, event, work)
+        })
+    }
+
+    fn start(
+        &mut self,
+        parent: &Parent<'_, 'm, M>,
+        offset: f64,
+        event: Option<Event>,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        self.with_copy(parent, work, |excursions, path, work| {
+            path.walker.advance(excursions.plan, offset);
+            event.map_or(Ok(()), |event| path.walker.fire(excursions.plan, event, work))?;
+            excursions.redraw(path, work);
+            if excursions.arrive(path, None, work)? {
+                excursions.follow(path, work)
+            } else {
+                Ok(())
+            }
+        })
     }
 
     fn with_copy(
         &mut self,
         parent: &Parent<'_, 'm, M>,
-        weight: f64,
         work: &mut Work,
         task: impl FnOnce(&mut Self, &mut Path<'m, M>, &mut Work) -> Result<(), Error>,
     ) -> Result<(), Error> {
@@ -194,12 +221,12 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
                 walker: parent.walker.clone(),
                 locals: Vec::new(),
                 forced: Vec::new(),
-                weight,
+                weight: 0.0,
             },
         };
         work.count(self.plan.events_per_copy)?;
         parent.locals.clone_into(&mut path.locals);
-        path.weight = weight;
+        path.weight = parent.weight;
         self.began = if self.generation == 0 { work.events() } else { self.began };
         self.generation += 1;
         let outcome = task(self, &mut path, work);
@@ -278,11 +305,12 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         let choices = path.walker.simulator.choices();
         let mut chances = std::mem::take(&mut self.chances);
         chances.clear();
-        for &(event, weight) in choices {
-            chances.push(
-                weight * self.importance(&path.walker, &path.locals, 0.0, Some(event), work)?,
-            );
-        }
+        self.look(&path.walker, &path.locals, 0.0, work)?;
+        chances.extend(
+            choices.iter().map(|&(event, weight)| {
+                weight * self.look_after(&path.walker, &path.locals, event)
+            }),
+        );
         let plain: f64 = choices.iter().map(|&(_, weight)| weight).sum();
         let guided: f64 = chances.iter().sum();
         for (chance, &(_, weight)) in chances.iter_mut().zip(choices) {
@@ -301,7 +329,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
     /// From a tangible state that is scored, to the end.
     fn follow(&mut self, path: &mut Path<'m, M>, work: &mut Work) -> Result<(), Error> {
         loop {
-            let now = self.importance(&path.walker, &path.locals, 0.0, None, work)?;
+            let now = self.look(&path.walker, &path.locals, 0.0, work)?;
             let worth = path.weight * now;
             let may_branch = self.generation < MOST_GENERATIONS;
             if worth < WINDOW[0] {
@@ -309,53 +337,44 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
                     return Ok(());
                 }
                 path.weight /= worth;
-            } else if worth > WINDOW[1] && may_branch {
+            }
+            self.choose_forced(path, if may_branch { LEAST_GAIN * now } else { f64::INFINITY });
+            if worth > WINDOW[1] && may_branch {
                 let copies = worth.min(MOST_COPIES).round();
                 path.weight /= copies;
                 for _ in 1..copies as usize {
                     let parent =
                         Parent { walker: &path.walker, locals: &path.locals, weight: path.weight };
-                    self.with_copy(&parent, path.weight, work, |excursions, copy, work| {
+                    self.with_copy(&parent, work, |excursions, copy, work| {
                         excursions.redraw(copy, work);
                         excursions.follow(copy, work)
                     })?;
                 }
             }
-            self.choose_forced(
-                path,
-                if may_branch { LEAST_GAIN * now } else { f64::INFINITY },
-                work,
-            )?;
+
             if !self.stay(path, work)? {
                 return Ok(());
             }
         }
     }
 
-    fn choose_forced(
-        &mut self,
-        path: &mut Path<'m, M>,
-        least: f64,
-        work: &mut Work,
-    ) -> Result<(), Error> {
+    fn choose_forced(&mut self, path: &mut Path<'m, M>, least: f64) {
         let plan = self.plan;
         path.forced.clear();
         for position in 0..path.locals.len() {
-            let layout = &plan.guide.layouts[self.cut.units[position]];
-            for own in layout.states[path.locals[position]]
-                .moves
+            let moves =
+                &plan.guide.layouts[self.cut.units[position]].states[path.locals[position]].moves;
+            for event in moves
                 .iter()
                 .filter(|own| own.leaves && plan.can_force(own.event))
+                .map(|own| own.event)
             {
-                if !path.forced.contains(&own.event)
-                    && self.importance(&path.walker, &path.locals, 0.0, Some(own.event), work)?
-                        > least
-                {
-                    path.forced.push(own.event);
+                if !path.is_forced(event) {
+                    let importance = self.look_after(&path.walker, &path.locals, event);
+                    path.forced.extend((importance > least).then_some((event, importance)));
                 }
             }
         }
-        Ok(())
     }
 
     /// How long the importance holds good, and the rate at which the cut's units move.
@@ -402,15 +421,16 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
                 return Err(plan.stuck(&path.walker));
             }
             let due = if path.forced.is_empty() { 0.0 } else { TRIALS_PER_STAY * rate * duration };
-            let (trials, part) = trials(due.min(MOST_TRIALS), work);
-            for event in std::iter::repeat_n(&path.forced, trials).flatten() {
+            let (trials, part) = trials(due.min(1.0), work);
+            for &(event, importance) in std::iter::repeat_n(&path.forced, trials).flatten() {
                 self.force(
                     &Parent {
                         walker: &path.walker,
                         locals: &path.locals,
                         weight: path.weight * part,
                     },
-                    *event,
+                    event,
+                    Some(importance),
                     duration,
                     work,
                 )?;
@@ -428,7 +448,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
                 Score::AtTheHorizon | Score::Entries => {}
             }
             let Some(event) = event else { return Ok(!is_over) };
-            if path.forced.contains(&event) || plan.is_slow[event] {
+            if path.is_forced(event) || plan.is_slow[event] {
                 return Ok(false);
             }
             let mut moved = false;

@@ -8,19 +8,13 @@ use rustc_hash::FxHashMap;
 use seldom_core::internal::{Unit, fingerprint};
 use seldom_core::{Error, Model, Work};
 
-use super::outlook::{Course, Outlook, Rows};
+use super::outlook::{Course, FIRST_HALVINGS, Outlook, Rows};
 use super::unit::Layout;
 
 /// Home is the least dangerous states that have this share of the time, and any that are at most this
 /// many times as dangerous as those.
 const HOME_SHARE: f64 = 0.5;
 const HOME_MARGIN: f64 = 3.0;
-
-/// The first time of the outlooks is this many halvings below the shortest mean stay.
-const FIRST_HALVINGS: i32 = 2;
-
-/// A unit has forgotten its start once its law, and its chance of being down, are this near their limits.
-const FORGOTTEN: f64 = 0.003;
 
 /// Distinct units that are solved between looks at the clock.
 const UNITS_PER_CHECK: usize = 64;
@@ -32,8 +26,8 @@ pub(super) struct Profile {
     /// Its chance of being down, and the rate at which it goes down.
     pub chance: f64,
     pub frequency: f64,
-    /// How long it takes to forget its first state, if its clocks start at their usual ages.
-    pub relaxation: f64,
+    /// For each time, how far its law is from the limit, if its clocks start at their usual ages.
+    distances: Vec<f64>,
 }
 
 pub(super) struct Guide {
@@ -110,7 +104,7 @@ impl Guide {
                 "the units of the target have no rates to go by".to_owned(),
             ));
         }
-        let first = -fastest.log2().ceil() as i32 - FIRST_HALVINGS;
+        let first = -(fastest.log2() + FIRST_HALVINGS).ceil() as i32;
         let is_phased = is_slow.contains(&true);
         let mut profiles = FxHashMap::default();
         for some in distinct.chunks(UNITS_PER_CHECK) {
@@ -131,6 +125,24 @@ impl Guide {
         }
         Ok(Self { layouts, profiles, first })
     }
+
+    /// About how long a unit may take to come home.
+    pub fn longest_stay_away(&self) -> f64 {
+        let end = self.profiles.iter().map(|profile| profile.outlook.span.end).max().unwrap_or(0);
+        f64::from(self.first + end as i32).exp2()
+    }
+
+    /// The time after which every unit's law is within `tolerance` of its limit.
+    pub fn relaxation(&self, tolerance: f64) -> f64 {
+        let last = self
+            .profiles
+            .iter()
+            .filter_map(|profile| {
+                profile.distances.iter().rposition(|&distance| distance > tolerance)
+            })
+            .max();
+        last.map_or(0.0, |last| f64::from(self.first + last as i32 + 1).exp2())
+    }
 }
 
 impl Profile {
@@ -142,6 +154,7 @@ impl Profile {
     ) -> Self {
         let course = Course::of(rows, starts, first, horizon);
         let times = course.laws.len();
+
         // Under a horizon, each time stands for about half of those up to the next.
         let shares = match horizon.is_finite() {
             true => course
@@ -173,10 +186,10 @@ impl Profile {
             is_home,
             chance,
             frequency,
-            relaxation: if horizon.is_finite() {
-                0.0
+            distances: if horizon.is_finite() {
+                Vec::new()
             } else {
-                relaxation(rows, starts, &shares, state_of, first, times)
+                distances(rows, starts, &shares, state_of, first, times)
             },
         }
     }
@@ -203,14 +216,14 @@ fn home(shares: &DMatrix<f64>, dangers: &[f64]) -> Vec<bool> {
     is_home
 }
 
-fn relaxation(
+fn distances(
     rows: &Rows,
     starts: &DMatrix<f64>,
     limits: &DMatrix<f64>,
     state_of: &[usize],
     first: i32,
     times: usize,
-) -> f64 {
+) -> Vec<f64> {
     let last = starts.nrows() - 1;
     let limit = limits.row(last);
     let mut start = DMatrix::zeros(1, state_of.len());
@@ -221,20 +234,10 @@ fn relaxation(
             total => same().for_each(|row| start[row] += chance * limit[row] / total),
         }
     }
-    let truths = rows.truths();
-    let chance = (limit * &truths)[0];
-    let mut levels = 0..times as i32;
-    let mut relaxation = 0.0;
+    let mut distances = Vec::new();
     rows.for_each_time(first, |matrix| {
-        let law = &start * matrix;
-        let is_far = (&law - limit).abs().sum() > 2.0 * FORGOTTEN
-            || ((law * &truths)[0] - chance).abs() > FORGOTTEN * chance;
-        levels
-            .next()
-            .inspect(|level| {
-                relaxation = if is_far { f64::from(first + level + 1).exp2() } else { relaxation }
-            })
-            .is_some()
+        distances.push((&start * matrix - limit).abs().sum() / 2.0);
+        distances.len() < times
     });
-    relaxation
+    distances
 }

@@ -1,5 +1,7 @@
 //! The score that an excursion can expect, if the units of its cut were independent.
 
+use std::ops::Range;
+
 use seldom_core::{Event, Model, Simulator};
 
 use super::guide::Guide;
@@ -32,113 +34,189 @@ pub(super) struct Situation<'s, 'm, M: Model> {
     pub held: bool,
 }
 
-/// Room for its sums.
+/// For each time: the chance that some units all hold, and the rate at which they come to, each in two
+/// parts: after they have all been home, and before. Keeping those apart needs no subtraction.
+#[derive(Default, Clone)]
+struct Product(Vec<[f64; LANES]>);
+
+impl Product {
+    #[inline(always)]
+    fn times(
+        [after, before, rate_after, rate_before]: [f64; LANES],
+        other: [f64; LANES],
+    ) -> [f64; LANES] {
+        let all = other[0] + other[1];
+        [
+            after * other[0],
+            before * all + after * other[1],
+            rate_after * other[0] + after * other[2],
+            rate_before * all
+                + before * (other[2] + other[3])
+                + rate_after * other[1]
+                + after * other[3],
+        ]
+    }
+
+    fn set_to_one(&mut self, times: usize) {
+        self.0.clear();
+        self.0.resize(times, [1.0, 0.0, 0.0, 0.0]);
+    }
+
+    fn set_to_product(&mut self, one: &Self, other: &Self) {
+        self.0.clear();
+        self.0.extend(one.0.iter().zip(&other.0).map(|(&one, &other)| Self::times(one, other)));
+    }
+
+    fn multiply(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(own, &other)| *own = Self::times(*own, other));
+    }
+}
+
+/// The importance of a situation, and of what each of its events would make of it.
 #[derive(Default)]
 pub(super) struct Importance {
-    products: [Vec<f64>; LANES],
-    own: [Vec<f64>; LANES],
+    /// The times that are looked at, and the wait after which that is.
+    times: Range<usize>,
+    offset: f64,
+    /// For each unit: its own factor, the chance that it holds, and the product of those before and after it.
+    factors: Vec<Product>,
+    holds: Vec<f64>,
+    earlier: Vec<Product>,
+    later: Vec<Product>,
+    moved: Product,
+    product: Product,
 }
 
 impl Importance {
-    /// After a wait of `offset`, and then the firing of an event if there is one.
-    pub fn of<M: Model>(
+    /// Looks at a situation as it will be after a wait of `offset`. Returns its importance.
+    pub fn prepare<M: Model>(
         &mut self,
         guide: &Guide,
         score: Score,
         situation: &Situation<'_, '_, M>,
         offset: f64,
+    ) -> f64 {
+        let count = situation.units.len();
+        let spans = || situation.units.iter().map(|&unit| &guide.profiles[unit].outlook.span);
+        let to_the_horizon = ((situation.left - offset).log2() - f64::from(guide.first)).max(0.0);
+        let end = spans()
+            .map(|span| span.end + 1)
+            .max()
+            .unwrap_or(0)
+            .min((to_the_horizon as usize).saturating_add(2));
+        self.times = spans().map(|span| span.start).min().unwrap_or(0).min(end - 2)..end;
+        self.offset = offset;
+        for products in [&mut self.factors, &mut self.earlier, &mut self.later] {
+            products.resize_with(products.len().max(count + 1), Product::default);
+        }
+        self.holds.resize(count, 0.0);
+        self.earlier[0].set_to_one(self.times.len());
+        self.later[count].set_to_one(self.times.len());
+        for position in 0..count {
+            self.holds[position] = self.look(guide, situation, position, None);
+            std::mem::swap(&mut self.moved, &mut self.factors[position]);
+            let (done, next) = self.earlier.split_at_mut(position + 1);
+            next[0].set_to_product(&done[position], &self.factors[position]);
+        }
+        for position in (1..count).rev() {
+            let (next, done) = self.later.split_at_mut(position + 1);
+            next[position].set_to_product(&done[0], &self.factors[position]);
+        }
+        self.value(&self.earlier[count], self.holds.iter().product(), guide, score, situation)
+    }
+
+    /// That of the situation which was prepared, once `event` has fired.
+    pub fn after<M: Model>(
+        &mut self,
+        guide: &Guide,
+        score: Score,
+        situation: &Situation<'_, '_, M>,
+        event: Event,
+    ) -> f64 {
+        let moves = |position: &usize| {
+            guide.layouts[situation.units[*position]]
+                .after(situation.locals[*position], event)
+                .is_some()
+        };
+        let first = (0..situation.units.len()).find(moves).unwrap_or(0);
+        let last = (0..situation.units.len()).rfind(moves).unwrap_or(0);
+        let mut holds = self.holds[..first].iter().chain(&self.holds[last + 1..]).product();
+        self.product.set_to_product(&self.earlier[first], &self.later[last + 1]);
+        for position in first..=last {
+            holds *= self.look(guide, situation, position, Some(event));
+            self.product.multiply(&self.moved);
+        }
+        self.value(&self.product, holds, guide, score, situation)
+    }
+
+    /// Puts the factor of a unit in `moved`, and returns the chance that it holds.
+    fn look<M: Model>(
+        &mut self,
+        guide: &Guide,
+        situation: &Situation<'_, '_, M>,
+        position: usize,
         fired: Option<Event>,
     ) -> f64 {
-        let Situation { units, locals, simulator, left, held } = *situation;
-        let first_time = f64::from(guide.first).exp2();
-        let position = ((left - offset) / first_time).log2().max(0.0);
-        let longest =
-            units.iter().map(|&unit| guide.profiles[unit].outlook.times).max().unwrap_or(1);
-        let times = if left.is_finite() { position as usize + 2 } else { longest };
-        let lanes = if score == Score::Entries { LANES } else { LANES / 2 };
-        for (lane, product) in self.products[..lanes].iter_mut().enumerate() {
-            product.clear();
-            product.resize(times, f64::from(lane == 0));
-        }
+        let unit = situation.units[position];
+        let local = situation.locals[position];
+        let layout = &guide.layouts[unit];
         let age = |event| {
-            simulator
+            situation
+                .simulator
                 .clock(event)
                 .filter(|_| Some(event) != fired)
-                .map_or(0.0, |clock| clock.age + offset)
+                .map_or(0.0, |clock| clock.age + self.offset)
         };
-        let mut holds = 1.0;
-        for (&unit, &local) in units.iter().zip(locals) {
-            let layout = &guide.layouts[unit];
-            let outlook = &guide.profiles[unit].outlook;
-            let state =
-                fired.and_then(|event| layout.after(local, event)).map_or(local, |own| own.to);
-            for own in &mut self.own[..lanes] {
-                own.clear();
-                own.resize(times, 0.0);
+        let state = fired.and_then(|event| layout.after(local, event)).map_or(local, |own| own.to);
+        let mut holds = 0.0;
+        self.moved.0.clear();
+        self.moved.0.resize(self.times.len(), [0.0; LANES]);
+        for &(end, chance) in &layout.states[state].outcomes {
+            let values = guide.profiles[unit].outlook.of(layout.row(end, age));
+            for (sum, time) in self.moved.0.iter_mut().zip(self.times.clone()) {
+                let value = values[time.min(values.len() - 1)];
+                *sum = std::array::from_fn(|lane| sum[lane] + chance * value[lane]);
             }
-            let outcomes = &layout.states[state].outcomes;
-            for &(end, chance) in outcomes {
-                let row = layout.row(end, age);
-                for (lane, own) in self.own[..lanes].iter_mut().enumerate() {
-                    let values = outlook.lane(row, lane);
-                    let (known, later) = own.split_at_mut(times.min(values.len()));
-                    known.iter_mut().zip(values).for_each(|(sum, value)| *sum += chance * value);
-                    later.iter_mut().for_each(|sum| *sum += chance * values[values.len() - 1]);
-                }
-            }
-            holds *= outcomes
-                .iter()
-                .filter(|&&(end, _)| layout.states[end].holds)
-                .map(|&(_, chance)| chance)
-                .sum::<f64>();
-            self.multiply(score);
+            holds += if layout.states[end].holds { chance } else { 0.0 };
         }
-        let excess = &self.products[lanes - 1];
-        let integral = first_time * integral(excess, position);
+        holds
+    }
+
+    fn value<M: Model>(
+        &self,
+        Product(product): &Product,
+        holds: f64,
+        guide: &Guide,
+        score: Score,
+        situation: &Situation<'_, '_, M>,
+    ) -> f64 {
+        let lane = if score == Score::Entries { 3 } else { 1 };
+        let first_time = libm::ldexp(1.0, guide.first + self.times.start as i32);
+        let left = situation.left - self.offset;
+        // The times double, and each trapezium ends at the next, or at the horizon.
+        let mut integral = first_time * product[0][lane];
+        let mut at_the_horizon = product[0][lane];
+        let mut time = first_time;
+        for pair in product.windows(2) {
+            let share = (left / time - 1.0).min(1.0);
+            if share <= 0.0 {
+                break;
+            }
+            let [start, end] = [pair[0][lane], pair[1][lane]];
+            integral += share * time * (start + share * (end - start) / 2.0);
+            at_the_horizon = if score == Score::AtTheHorizon && share < 1.0 {
+                start.powf(1.0 - share) * end.powf(share)
+            } else {
+                end
+            };
+            time *= 2.0;
+        }
         match score {
             Score::Time => integral,
-            Score::Entries => integral + if held { 0.0 } else { holds },
+            Score::Entries => integral + if situation.held { 0.0 } else { holds },
             Score::AtTheHorizon => {
-                let share = position.fract();
-                let at_the_end =
-                    excess[times - 2].powf(1.0 - share) * excess[times - 1].powf(share);
-                at_the_end + EARLY_ALLOWANCE * integral / (left - offset).max(first_time)
+                at_the_horizon + EARLY_ALLOWANCE * integral / left.max(first_time)
             }
         }
     }
-
-    /// Takes one more unit into the products. That of the part before all are home is kept without subtracting.
-    fn multiply(&mut self, score: Score) {
-        let [after, before, rate_after, rate_before] = &mut self.products;
-        let [own_after, own_before, own_rate_after, own_rate_before] = &self.own;
-        let times = after.len();
-        if score == Score::Entries {
-            for time in 0..times {
-                rate_before[time] = rate_before[time] * (own_after[time] + own_before[time])
-                    + before[time] * (own_rate_after[time] + own_rate_before[time])
-                    + rate_after[time] * own_before[time]
-                    + after[time] * own_rate_before[time];
-                rate_after[time] =
-                    rate_after[time] * own_after[time] + after[time] * own_rate_after[time];
-            }
-        }
-        for (((after, before), own_after), own_before) in
-            after.iter_mut().zip(before).zip(own_after).zip(own_before)
-        {
-            *before = *before * (own_after + own_before) + *after * own_before;
-            *after *= own_after;
-        }
-    }
-}
-
-/// Of values at the times 1, 2, 4 and so on, from zero to the time of `position`.
-fn integral(values: &[f64], position: f64) -> f64 {
-    let mut sum = values[0];
-    let mut width = 1.0;
-    for (index, pair) in values.windows(2).enumerate() {
-        let share = (position - index as f64).clamp(0.0, 1.0);
-        sum += share * width * pair[0].midpoint(pair[0] + share * (pair[1] - pair[0]));
-        width *= 2.0;
-    }
-    sum
 }

@@ -22,6 +22,8 @@ pub(super) struct MainPath<'p, 'm, M: Model> {
     /// For each channel, the score of each stratum.
     pub scores: Vec<Vec<f64>>,
     pub hits: u64,
+    /// The events of all its launches and excursions so far.
+    pub steered: u64,
     /// Whether it has itself gone down, in a way that ends a first passage.
     pub has_failed: bool,
     cut_locals: Vec<usize>,
@@ -44,6 +46,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             weight: 1.0,
             scores: vec![vec![0.0; plan.strata.len()]; plan.channels.len()],
             hits: 0,
+            steered: 0,
             has_failed: false,
             cut_locals: Vec::new(),
             events: Vec::new(),
@@ -85,7 +88,9 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             locals: &self.cut_locals,
             weight: self.weight * part / excursions.cut.chance,
         };
+        let before = work.events();
         launch(excursions, &parent, &self.events, work)?;
+        self.steered += work.events() - before;
         self.scores[channel][self.plan.stratum_of[excursions.cut.mode]] +=
             std::mem::take(&mut excursions.score);
         self.hits += std::mem::take(&mut excursions.hits);
@@ -153,10 +158,9 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             own.cuts.draw(&plan.tree, cut, &mut work.stream);
             if self.look_at_cut(channel) {
                 self.excursions(channel, part, work, |excursions, parent, events, work| {
-                    events
-                        .iter()
-                        .filter(|&&event| plan.can_force(event))
-                        .try_for_each(|&event| excursions.force(parent, event, duration, work))
+                    events.iter().filter(|&&event| plan.can_force(event)).try_for_each(|&event| {
+                        excursions.force(parent, event, None, duration, work)
+                    })
                 })?;
             }
         }

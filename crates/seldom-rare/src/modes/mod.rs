@@ -13,6 +13,7 @@ mod main_path;
 mod outlook;
 mod sampler;
 mod slow;
+mod sum;
 mod tree;
 mod unit;
 mod walker;

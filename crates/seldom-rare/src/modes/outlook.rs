@@ -1,5 +1,7 @@
 //! What lies ahead of a unit on its own: from each of its rows, and after times that double.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DVector};
 
 /// The first matrix is for this many halvings of the shortest mean stay, where a short series is enough.
@@ -12,6 +14,12 @@ const MOST_DOUBLINGS: usize = 400;
 
 /// A relative change that a guide does not notice.
 const SETTLED: f64 = 0.01;
+
+/// The first time of an outlook is this many halvings below the shortest mean stay.
+pub(super) const FIRST_HALVINGS: f64 = 1.0;
+
+/// A unit is taken to be home once its chance of being away is this small.
+const RETURNED: f64 = 1e-9;
 
 /// Smaller chances are dropped, since arithmetic on them is slow.
 const NEGLIGIBLE: f64 = 1e-150;
@@ -116,9 +124,11 @@ fn is_near(one: &DVector<f64>, other: &DVector<f64>) -> bool {
 
 /// What each row holds for each time, as a guide needs it.
 pub(super) struct Outlook {
-    pub times: usize,
-    /// By row, then by lane, then by time.
-    values: Vec<f64>,
+    times: usize,
+    /// The times at which its stays end, and at which it may still be away from home.
+    pub span: Range<usize>,
+    /// By row, and then by time.
+    values: Vec<[f64; LANES]>,
     pub exit_rates: Vec<f64>,
 }
 
@@ -147,7 +157,7 @@ impl Outlook {
         let mut has_returned = false;
         rows.stopped_in(is_home).for_each_time(first, |matrix| {
             before.push(rewards.each_ref().map(|reward| matrix * reward));
-            has_returned = before[before.len() - 1][0].max() == 0.0;
+            has_returned = before[before.len() - 1][0].max() <= RETURNED * typical[0];
             before.len() < course.values.len() && !has_returned
         });
         let last = &course.values[course.values.len() - 1];
@@ -155,23 +165,25 @@ impl Outlook {
             !(is_near(&values[0], &last[0]) && is_near(&values[1], &last[1]))
         };
         let times = (course.values.iter().rposition(is_needed).map_or(0, |time| time + 2))
-            .max(before.len())
+            .max(before.len() + 1)
             .min(course.values.len());
-        let mut values = Vec::with_capacity(is_home.len() * LANES * times);
-        for row in 0..is_home.len() {
-            for lane in 0..2 {
-                let before = |time: usize| before.get(time).map_or(0.0, |values| values[lane][row]);
-                values.extend(
-                    (0..times).map(|time| (course.values[time][lane][row] - before(time)).max(0.0)),
-                );
-                values.extend((0..times).map(before));
-            }
-        }
-        Self { times, values, exit_rates: rows.exit_rates() }
+        let lanes = |row: usize, time: usize| {
+            let before =
+                [0, 1].map(|lane| before.get(time).map_or(0.0, |values| values[lane][row]));
+            let after = [0, 1].map(|lane| (course.values[time][lane][row] - before[lane]).max(0.0));
+            [after[0], before[0], after[1], before[1]]
+        };
+        let values =
+            (0..is_home.len() * times).map(|entry| lanes(entry / times, entry % times)).collect();
+        let exit_rates = rows.exit_rates();
+        let shortest = -exit_rates.iter().copied().fold(f64::MIN_POSITIVE, f64::max).log2()
+            - f64::from(first)
+            - FIRST_HALVINGS;
+        Self { times, span: (shortest as usize).min(times - 1)..before.len(), values, exit_rates }
     }
 
     #[inline]
-    pub fn lane(&self, row: usize, lane: usize) -> &[f64] {
-        &self.values[(row * LANES + lane) * self.times..][..self.times]
+    pub fn of(&self, row: usize) -> &[[f64; LANES]] {
+        &self.values[row * self.times..][..self.times]
     }
 }

@@ -1,6 +1,6 @@
 //! The samples of the estimator by failure modes, and the account that it gives of each mode.
 
-use seldom_core::internal::{Frame, Start, normal_quantile};
+use seldom_core::internal::{Frame, Settling, Start, normal_quantile};
 use seldom_core::{
     Error, Estimate, Estimator, Event, Goal, ModeShare, Model, Quantity, Question, Runner, Tally,
     Timing, Work,
@@ -17,6 +17,15 @@ const TRIALS_PER_LAUNCH: f64 = 3.0;
 /// A sample has at least this many trials, and one for each so many events of its main path.
 const FEWEST_TRIALS: f64 = 24.0;
 const EVENTS_PER_TRIAL: f64 = 20.0;
+
+/// The events that show how the work is shared, and the most that they may come to with the last sample.
+const BALANCING_EVENTS: u64 = 30_000;
+const MOST_BALANCING_EVENTS: u64 = 1_000_000;
+const MOST_MORE_TRIALS: f64 = 30.0;
+
+/// A unit has forgotten its start once its law is this share of the precision from its limit. What is rarer
+/// than that is for the excursions to find.
+const FORGOTTEN: f64 = 0.1;
 
 /// A warm-up of more events than this is not affordable.
 const MOST_WARM_UP_EVENTS: f64 = 2e6;
@@ -42,7 +51,9 @@ const RARE: usize = 0;
 const PER: usize = 1;
 const LEAD_TIME: usize = 2;
 const LASTED: usize = 3;
-const STRATA: usize = 4;
+const HALFWAY: [usize; 2] = [4, 5];
+const TIME: usize = 6;
+const STRATA: usize = 7;
 
 /// What one sample is.
 enum Course {
@@ -68,6 +79,7 @@ pub(crate) struct ByModes<'m, M: Model> {
     rare_choices: Vec<Event>,
     slow: Vec<Event>,
     doubt: Option<String>,
+    settling: Settling,
 }
 
 impl<'m, M: Model> ByModes<'m, M> {
@@ -76,6 +88,7 @@ impl<'m, M: Model> ByModes<'m, M> {
         goal: &Goal,
         runner: &mut Runner,
     ) -> Result<Self, Error> {
+        question.validate()?;
         let plan = runner.prepare(u64::MAX, |work| Plan::new(question, work))?;
         let rate = runner.prepare(u64::MAX, |work| event_rate(&plan, work))?;
         let slow = Vec::from_iter((0..plan.is_slow.len()).filter(|&event| plan.is_slow[event]));
@@ -86,6 +99,7 @@ impl<'m, M: Model> ByModes<'m, M> {
             rare_choices: Vec::new(),
             slow,
             doubt: None,
+            settling: Settling::default(),
         };
         if sampler.plan.horizon.is_infinite() {
             sampler.course = sampler.long_course(rate, goal, runner)?;
@@ -101,9 +115,23 @@ impl<'m, M: Model> ByModes<'m, M> {
         } else {
             FEWEST_TRIALS
         };
-        sampler.trials =
+        let trials =
             fewest.max((rate * time + sampler.plan.events_per_start as f64) / EVENTS_PER_TRIAL);
-        for channel in &mut sampler.plan.channels {
+        sampler.set_trials(trials, scored);
+        // Most trials may find no way out of home, and then more are needed to make use of the main path.
+        match runner.prepare(MOST_BALANCING_EVENTS, |work| sampler.main_share(work)) {
+            Ok(share) => sampler
+                .set_trials(trials * (share / (1.0 - share)).clamp(1.0, MOST_MORE_TRIALS), scored),
+            Err(Error::OverBudget(_)) => {}
+            Err(error) => return Err(error),
+        }
+        Ok(sampler)
+    }
+
+    /// `scored` is the time that a sample scores.
+    fn set_trials(&mut self, trials: f64, scored: f64) {
+        self.trials = trials;
+        for channel in &mut self.plan.channels {
             let boosted: f64 = channel
                 .cuts
                 .predicted
@@ -111,11 +139,23 @@ impl<'m, M: Model> ByModes<'m, M> {
                 .zip(&channel.cuts.boosts)
                 .map(|(own, boost)| own * boost)
                 .sum();
-            channel.set_value = TRIALS_PER_LAUNCH / sampler.trials
+            channel.set_value = TRIALS_PER_LAUNCH / trials
                 * boosted
                 * if channel.score == Score::AtTheHorizon { 1.0 } else { scored };
         }
-        Ok(sampler)
+    }
+
+    /// The share of the work of some samples that is not spent in excursions.
+    fn main_share(&self, work: &mut Work) -> Result<f64, Error> {
+        let origin = Walker::new(&self.plan, work)?;
+        let mut path = MainPath::new(&self.plan, &origin);
+        let mut sample = vec![0.0; self.width()];
+        while work.events() < BALANCING_EVENTS {
+            path.reset(&origin, work)?;
+            self.draw(&mut path, &mut sample, work)?;
+            work.count(1)?;
+        }
+        Ok(1.0 - path.steered as f64 / work.events() as f64)
     }
 
     /// The measure if the units were independent, roughly: the chance of being down, or the rate of failures.
@@ -130,17 +170,16 @@ impl<'m, M: Model> ByModes<'m, M> {
         runner: &mut Runner,
     ) -> Result<Course, Error> {
         let Plan { question, guide, .. } = &self.plan;
-        let relaxation =
-            guide.profiles.iter().map(|profile| profile.relaxation).fold(0.0, f64::max);
+        let relaxation = guide.relaxation(FORGOTTEN * goal.precision);
         if rate * relaxation > MOST_WARM_UP_EVENTS {
             self.doubt = Some(format!(
                 "do not trust the interval: a unit takes {relaxation:.1e} time units to forget its start, which is too long to simulate"
             ));
         }
-        let relaxation = relaxation.min(MOST_WARM_UP_EVENTS / rate);
+        let relaxation = if self.doubt.is_some() { 0.0 } else { relaxation };
         let life = self.predicted().recip();
         if !self.slow.is_empty() {
-            return self.life(life, relaxation.max(rate.recip()));
+            return self.life(life, relaxation.max(guide.longest_stay_away()));
         }
         // The ages at the start bear on a first passage only if it takes few lives.
         let longest_life = (0..question.model.event_count())
@@ -151,16 +190,15 @@ impl<'m, M: Model> ByModes<'m, M> {
         if !is_forgotten && life < 100.0 * longest_life {
             return unsuitable("it fails within a few lives of its units");
         }
+        let is_known = Vec::from_iter(self.plan.tree.changed.iter().map(|units| !units.is_empty()));
         let mut question = *question;
         question.quantity = if is_forgotten { Quantity::LongRun } else { question.quantity };
-        let Frame::Batches { warm_up, length, start } = Frame::batches(&question, runner)? else {
+        let Frame::Batches { warm_up, start, .. } = Frame::batches(&question, &is_known, runner)?
+        else {
             return unsuitable("it has no batches");
         };
-        Ok(Course::Batch {
-            warm_up: warm_up.max(relaxation),
-            length: length.max(2.0 * relaxation),
-            start,
-        })
+        let warm_up = warm_up.max(relaxation);
+        Ok(Course::Batch { warm_up, length: warm_up, start })
     }
 
     fn life(&self, life: f64, relaxation: f64) -> Result<Course, Error> {
@@ -347,14 +385,18 @@ impl<'m, M: Model> ByModes<'m, M> {
             Course::Batch { warm_up, length, start } => {
                 let weight = self.enter(path, work)?;
                 start.apply(&mut path.walker.simulator, &mut work.stream);
-                path.walk(warm_up * (1.0 + work.stream.uniform()), 0.0, work)?;
+                let factor = self.settling.factor();
+                path.walk(factor * warm_up * (1.0 + work.stream.uniform()), 0.0, work)?;
                 let lead = path.walker.time;
                 sample[LEAD_TIME] = weight * lead;
                 sample[LASTED] = weight * f64::from(!path.has_failed);
                 path.is_active = true;
                 path.weight = weight;
-                path.walk(lead + length, self.trials / length, work)?;
-                sample[PER] = weight * (path.walker.time - lead);
+                path.walk(lead + factor * length / 2.0, self.trials / length, work)?;
+                sample[HALFWAY[0]] = path.scores[0].iter().sum();
+                sample[HALFWAY[1]] = weight * (path.walker.time - lead);
+                path.walk(lead + factor * length, self.trials / length, work)?;
+                sample[TIME] = weight * (path.walker.time - lead);
             }
             &Course::Life { step, speed } => {
                 let weight = self.enter(path, work)?;
@@ -364,7 +406,7 @@ impl<'m, M: Model> ByModes<'m, M> {
 
         sample[STRATA..].copy_from_slice(&path.scores[0]);
         sample[RARE] = path.scores[0].iter().sum();
-        sample[PER] = path.scores.get(1).map_or(sample[PER], |entries| entries.iter().sum());
+        sample[PER] = path.scores.get(1).map_or(sample[TIME], |entries| entries.iter().sum());
         Ok(())
     }
 
@@ -475,6 +517,13 @@ impl<M: Model> Estimator for ByModes<'_, M> {
             }
         }
         estimate.modes.sort_by(|a, b| b.share.total_cmp(&a.share));
+        if let Course::Batch { .. } = self.course {
+            Settling::review(tally, [HALFWAY[0], HALFWAY[1], RARE, TIME], goal, estimate);
+        }
+    }
+
+    fn lengthen(&self) -> bool {
+        self.settling.lengthen()
     }
 }
 

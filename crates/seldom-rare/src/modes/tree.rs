@@ -19,10 +19,27 @@ pub(super) const ROOT: usize = 0;
 #[derive(Default)]
 pub(super) struct Node {
     pub parent: usize,
-    /// How many of its inputs must hold. A leaf has none, and a unit.
+    /// What it adds to its parent's sum while it holds, and what its term has then come to.
+    step: usize,
+    pub value: usize,
+    /// The sum at which it holds. A leaf has no inputs, but a unit.
     pub needed: usize,
     pub inputs: Vec<usize>,
     pub unit: Option<usize>,
+}
+
+impl Node {
+    /// Whether any one input will do, and whether it needs them all.
+    pub fn kind(&self, tree: &Tree) -> [bool; 2] {
+        let inputs = || self.inputs.iter().map(|&input| &tree.nodes[input]);
+        let is_plain = inputs().all(|input| input.step == input.value);
+        let least = inputs().map(|input| input.step).min().unwrap_or(0);
+        let total: usize = inputs().map(|input| input.step).sum();
+        [
+            is_plain && least >= self.needed,
+            self.unit.is_some() || is_plain && total >= self.needed && total - least < self.needed,
+        ]
+    }
 }
 
 /// The root's inputs are the modes. Each node comes before its inputs.
@@ -41,7 +58,7 @@ impl Tree {
             leaves: vec![Vec::new(); structure.units().len()],
             changed: vec![Vec::new(); events],
         };
-        structure.modes().iter().for_each(|mode| tree.add(&untangled(mode), ROOT));
+        structure.modes().iter().for_each(|mode| tree.add(&untangled(mode), ROOT, [1, 1]));
         for (number, unit) in
             structure.units().iter().enumerate().filter(|&(unit, _)| !tree.leaves[unit].is_empty())
         {
@@ -50,19 +67,64 @@ impl Tree {
         tree
     }
 
-    fn add(&mut self, gate: &Gate, parent: usize) {
+    fn add(&mut self, gate: &Gate, parent: usize, [step, value]: [usize; 2]) {
         let own = self.nodes.len();
         self.nodes[parent].inputs.push(own);
+        self.nodes.push(Node { parent, step, value, needed: 1, ..Node::default() });
         match gate {
             &Gate::Unit(unit) => {
-                self.nodes.push(Node { parent, needed: 1, inputs: Vec::new(), unit: Some(unit) });
+                self.nodes[own].unit = Some(unit);
                 self.leaves[unit].push(own);
             }
             Gate::AtLeast(needed, inputs) => {
-                self.nodes.push(Node { parent, needed: *needed, ..Node::default() });
-                inputs.iter().for_each(|input| self.add(input, own));
+                self.nodes[own].needed = *needed;
+                inputs.iter().for_each(|input| self.add(input, own, [1, 1]));
+            }
+            Gate::Sum(needed, terms) => {
+                self.nodes[own].needed = *needed;
+                for steps in terms {
+                    steps.iter().fold(0, |before, &(value, unit)| {
+                        self.add(&Gate::Unit(unit), own, [value - before, value]);
+                        value
+                    });
+                }
             }
         }
+    }
+
+    /// The inputs of a node by their terms. Each has its steps in order.
+    pub fn terms(&self, node: usize) -> impl DoubleEndedIterator<Item = &[usize]> {
+        self.nodes[node]
+            .inputs
+            .chunk_by(|_, &later| self.nodes[later].step < self.nodes[later].value)
+    }
+
+    /// The steps of a term by which a cut may go on while it lacks this much: any that falls short, and the
+    /// first that does not. Each comes with what is then lacking.
+    pub fn steps<'t>(
+        &'t self,
+        term: &'t [usize],
+        lacking: usize,
+    ) -> impl Iterator<Item = (usize, usize)> + Clone + 't {
+        let is_needed =
+            move |&&step: &&usize| self.nodes[step].value - self.nodes[step].step < lacking;
+        term.iter()
+            .take_while(is_needed)
+            .map(move |&step| (step, lacking.saturating_sub(self.nodes[step].value)))
+    }
+
+    /// Entry `k` of `later` is the weight of the ways in which some terms make up a lack of `k`. This is the
+    /// same with one more term before them.
+    pub fn with_term(
+        &self,
+        later: &[f64],
+        term: &[usize],
+        weight: impl Fn(usize) -> f64,
+    ) -> Vec<f64> {
+        let ways = |lacking: usize| {
+            self.steps(term, lacking).map(|(step, left)| weight(step) * later[left]).sum::<f64>()
+        };
+        (0..later.len()).map(|lacking| later[lacking] + ways(lacking)).collect()
     }
 
     pub fn modes(&self) -> &[usize] {
@@ -74,6 +136,7 @@ fn units_of(gate: &Gate) -> BTreeSet<usize> {
     match gate {
         &Gate::Unit(unit) => [unit].into(),
         Gate::AtLeast(_, inputs) => inputs.iter().flat_map(units_of).collect(),
+        Gate::Sum(_, terms) => terms.iter().flatten().map(|&(_, unit)| unit).collect(),
     }
 }
 
@@ -91,19 +154,32 @@ fn minimal_cuts(gate: &Gate) -> Option<Gate> {
         gate: &Gate,
         numbers: &BTreeMap<usize, usize>,
         builder: &mut Builder,
-    ) -> seldom_structure::Gate {
-        match gate {
-            Gate::Unit(unit) => builder.event(numbers[unit]),
-            Gate::AtLeast(needed, inputs) => {
-                let inputs =
-                    Vec::from_iter(inputs.iter().map(|input| build(input, numbers, builder)));
-                builder.at_least(*needed as u32, inputs)
+    ) -> Option<seldom_structure::Gate> {
+        let (needed, inputs) = match gate {
+            Gate::Unit(unit) => return Some(builder.event(numbers[unit])),
+            Gate::AtLeast(needed, inputs) => (
+                *needed,
+                inputs
+                    .iter()
+                    .map(|input| build(input, numbers, builder))
+                    .collect::<Option<Vec<_>>>()?,
+            ),
+            Gate::Sum(needed, terms) => {
+                let vote = |steps: &Vec<(usize, usize)>| {
+                    if let [(1, unit)] = steps[..] {
+                        Some(builder.event(numbers[&unit]))
+                    } else {
+                        None
+                    }
+                };
+                (*needed, terms.iter().map(vote).collect::<Option<_>>()?)
             }
-        }
+        };
+        Some(builder.at_least(needed as u32, inputs))
     }
     let units = Vec::from_iter(units_of(gate));
     let mut builder = Builder::default();
-    let top = build(gate, &units.iter().copied().zip(0..).collect(), &mut builder);
+    let top = build(gate, &units.iter().copied().zip(0..).collect(), &mut builder)?;
     let mut limits = Limits::default();
     limits.steps = MOST_DIAGRAM_STEPS;
     let cuts = builder
@@ -188,12 +264,15 @@ impl Truths {
 
     #[inline]
     fn pass_up(&mut self, tree: &Tree, mut node: usize, rises: bool) {
+        let mut step = 1;
         loop {
             let held = self.holds(tree, node);
-            self.counts[node] = self.counts[node].wrapping_add_signed(if rises { 1 } else { -1 });
+            self.counts[node] =
+                self.counts[node].wrapping_add_signed(if rises { step } else { -step });
             if node == ROOT || self.holds(tree, node) == held {
                 return;
             }
+            step = tree.nodes[node].step as i32;
             node = tree.nodes[node].parent;
         }
     }
@@ -205,32 +284,35 @@ impl Truths {
 
     /// The number of a node's cuts that hold, among those whose units all count.
     pub fn cuts(&self, tree: &Tree, node: usize, counts: &impl Fn(usize) -> bool) -> f64 {
-        let Node { needed, inputs, unit, .. } = &tree.nodes[node];
-        let holding = inputs
+        let own = &tree.nodes[node];
+        let holding = own
+            .inputs
             .iter()
             .filter(|&&input| self.holds(tree, input))
             .map(|&input| self.cuts(tree, input, counts));
-        match *unit {
+        match (own.unit, own.kind(tree)) {
             _ if !self.holds(tree, node) => 0.0,
-            Some(unit) => f64::from(counts(unit)),
-            None if *needed == 1 => holding.sum(),
-            None if *needed == self.counts[node] as usize => holding.product(),
-            None => {
-                holding.fold(no_choice(*needed), |sums, cuts| with_one_more(&sums, cuts))[*needed]
+            (Some(unit), _) => f64::from(counts(unit)),
+            (None, [true, _]) => holding.sum(),
+            (None, [_, true]) => holding.product(),
+            (None, [false, false]) => {
+                let with_term = |later: Vec<f64>, term: &[usize]| {
+                    let cuts =
+                        Vec::from_iter(term.iter().map(|&step| self.cuts(tree, step, counts)));
+                    tree.with_term(&later, term, |step| {
+                        cuts[term.partition_point(|&other| other < step)]
+                    })
+                };
+                tree.terms(node)
+                    .rev()
+                    .filter(|term| self.holds(tree, term[0]))
+                    .fold(no_term(own.needed), with_term)[own.needed]
             }
         }
     }
 }
 
-/// Entry `k` of such sums is the total weight of the ways to choose `k` of some inputs.
-pub(super) fn no_choice(most: usize) -> Vec<f64> {
-    (0..=most).map(|chosen| f64::from(chosen == 0)).collect()
-}
-
-pub(super) fn with_one_more(sums: &[f64], weight: f64) -> Vec<f64> {
-    (0..sums.len())
-        .map(|chosen| {
-            sums[chosen] + chosen.checked_sub(1).map_or(0.0, |fewer| sums[fewer] * weight)
-        })
-        .collect()
+/// With no term, only a lack of nothing can be made up.
+pub(super) fn no_term(needed: usize) -> Vec<f64> {
+    (0..=needed).map(|lacking| f64::from(lacking == 0)).collect()
 }

@@ -8,9 +8,9 @@ use crate::transient::Sojourn;
 /// The kind of estimator that a method is.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Family {
-    Auto,
+    /// It needs no plain pilot of the whole model, or not always.
+    Apart,
     Crude,
-    FailureModes,
     /// It applies only to a degradation process.
     Degradation,
     /// It makes a rare target of a model frequent.
@@ -59,9 +59,9 @@ impl Family {
         let biasing = |sharing, by_distance| sampling(FailureBiasing { sharing, by_distance });
         let balanced = |by_distance| sampling(BalancedLikelihoodRatio { by_distance });
         match method {
-            Method::Auto => Self::Auto,
+            Method::Auto | Method::FailureModes => Self::Apart,
             Method::Crude => Self::Crude,
-            Method::FailureModes => Self::FailureModes,
+
             Method::ZeroVariance => sampling(ChangeOfMeasure::ZeroVariance),
             Method::Excursion => sampling(LearntTotals(Clocks::Scaled)),
             Method::CrossEntropy => sampling(ChangeOfMeasure::LearntMultipliers),
@@ -89,8 +89,7 @@ impl Family {
     /// Whether the choice by pilots may take this estimator's pilot at face value.
     pub fn is_guarded(self) -> bool {
         match self {
-            Self::Auto | Self::Crude | Self::Degradation => false,
-            Self::FailureModes => true,
+            Self::Apart | Self::Crude | Self::Degradation => false,
             Self::Accelerated(Technique::ImportanceSampling(change)) => change.has_guide(),
             Self::Accelerated(Technique::Cycles(FromCycles::Laplace)) => true,
             Self::Accelerated(

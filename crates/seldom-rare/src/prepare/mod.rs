@@ -35,6 +35,7 @@ pub(crate) fn by_modes<'q, M: Model>(
     let sampler = crate::modes::ByModes::new(question, goal, runner)?;
     let (notes, doubt) = (sampler.notes(), sampler.doubt());
     let mut candidate = candidate(Method::FailureModes, sampler, notes);
+    candidate.guarded = true;
     candidate.remarks.push(Box::new(move |estimate| estimate.warnings.extend(doubt.clone())));
     Ok(candidate)
 }
@@ -47,6 +48,7 @@ pub(crate) struct Preparation<'q, M: Model> {
     frame: Frame<M::State>,
     pub pilot: PlainPilot<'q, M>,
     guide: Option<Result<Arc<Guide<'q, M>>, Error>>,
+    has_tabulated: bool,
 }
 
 pub(crate) fn unsuitable<T>(
@@ -76,22 +78,25 @@ impl<'q, M: Model> Preparation<'q, M> {
         let traits = QuantityTraits::of(question.quantity)?;
         let frame = Frame::choose(question, runner)?;
         let pilot = runner.prepare(u64::MAX, |work| PlainPilot::survey(question, &frame, work))?;
-        Ok(Self { question: *question, traits, settings, frame, pilot, guide: None })
+        Ok(Self {
+            question: *question,
+            traits,
+            settings,
+            frame,
+            pilot,
+            guide: None,
+            has_tabulated: false,
+        })
     }
 
-    pub fn prepare(
-        &mut self,
-        method: Method,
-        goal: &Goal,
-        runner: &mut Runner,
-    ) -> Result<Candidate<'q>, Error> {
+    pub fn prepare(&mut self, method: Method, runner: &mut Runner) -> Result<Candidate<'q>, Error> {
         match Family::of(method) {
-            Family::Auto => crate::select::best(self, goal, runner),
+            Family::Apart => unsuitable(method, "it is not made from the same pilot", Method::Auto),
             Family::Crude => {
                 let sampler = Sampler::new(&self.question, &self.frame, || Plain);
                 Ok(candidate(method, sampler, vec![self.frame.to_string()]))
             }
-            Family::FailureModes => by_modes(&self.question, goal, runner),
+
             Family::Degradation => {
                 unsuitable(method, "it is for degradation processes", Method::Restart)
             }
@@ -133,10 +138,25 @@ impl<'q, M: Model> Preparation<'q, M> {
         notes: &mut Vec<String>,
         runner: &mut Runner,
     ) -> Result<Arc<Guide<'q, M>>, Error> {
-        let Self { question, settings, frame, pilot, guide, .. } = self;
-        let learn =
-            || Guide::learn(question, frame, pilot, settings.importance, runner).map(Arc::new);
+        self.has_solved_guide(runner)?;
+        let Self { question, settings, pilot, guide, .. } = self;
+        let learn = || Guide::learn(question, pilot, settings.importance, runner).map(Arc::new);
         guide.get_or_insert_with(learn).clone().inspect(|guide| notes.push(guide.describe()))
+    }
+
+    /// Whether the model is a chain small enough for its guide to be solved, and often has nothing failed.
+    pub fn has_solved_guide(&mut self, runner: &mut Runner) -> Result<bool, Error> {
+        if self.guide.is_none()
+            && !std::mem::replace(&mut self.has_tabulated, true)
+            && self.settings.importance.is_none()
+        {
+            self.guide = match Guide::tabulate(&self.question, &self.frame, runner) {
+                Err(Error::Unsuitable(_)) => None,
+                guide => guide?.map(|guide| Ok(Arc::new(guide))),
+            };
+        }
+        Ok(matches!(&self.guide, Some(Ok(guide)) if guide.is_exact())
+            && self.pilot.home.is_undamaged())
     }
 
     /// Whether the guide, if there is one yet, found time that only its own excursions can measure.

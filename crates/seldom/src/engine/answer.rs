@@ -198,9 +198,14 @@ impl Answer {
         warnings.extend(match estimate.stopped {
             Stopped::AtGoal => None,
             Stopped::Cancelled => Some("stopped early: this is the estimate so far".to_owned()),
-            _ => Some(
-                "the time ran out before the precision was reached; raise `--max-time`".to_owned(),
-            ),
+            _ => Some(format!(
+                "the time ran out before the precision was reached; {}; raise `--max-time`",
+                if warnings.is_empty() {
+                    "the wider interval has passed its checks"
+                } else {
+                    "the interval has not passed its checks"
+                }
+            )),
         });
         Self {
             value: Some(estimate.value),

@@ -35,6 +35,11 @@ impl ReadyNet {
         })
     }
 
+    /// Whether the units of some component have places of their own here.
+    pub fn splits_components(&self) -> bool {
+        self.components.iter().any(|(_, places)| places.len() > 1 && places[0].contains('#'))
+    }
+
     pub fn parts(&self) -> RefMut<'_, Parts> {
         self.parts.get_or_init(|| Parts::new(&self.compiled).into()).borrow_mut()
     }

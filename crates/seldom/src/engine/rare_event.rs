@@ -26,9 +26,26 @@ pub(super) const ENGINE: Entry = Entry {
 
 struct RareEvent<'m>(Rc<Nets<'m>>);
 
+impl RareEvent<'_> {
+    /// The net in which units that share nothing are apart, if it can be simulated by its failure modes.
+    fn net_for(&self, task: &Task<'_>) -> Result<&ReadyNet, Failure> {
+        let may_go_by_modes = matches!(method(task)?, Method::Auto | Method::FailureModes)
+            && task.options.tuning == Tuning::default();
+        let apart = may_go_by_modes.then(|| self.0.by_parts(task.measure).ok()).flatten().filter(
+            |(net, query)| {
+                let has_structure = |aimed: Aimed| aimed.target.structure().is_some();
+                net.splits_components()
+                    && check_guidance(query).is_ok()
+                    && Aimed::new(&net.compiled, query, task.options).is_ok_and(has_structure)
+            },
+        );
+        apart.map_or_else(|| self.0.whole(), |(net, _)| Ok(net))
+    }
+}
+
 impl Engine for RareEvent<'_> {
     fn answer(&mut self, task: &Task<'_>) -> Result<Answer, Failure> {
-        let net = self.0.whole()?;
+        let net = self.net_for(task)?;
         task.simulate(|goal, runner| estimate(net, task, goal, runner))
     }
 }
