@@ -37,6 +37,7 @@ fn main() {
         .measurement_time(Duration::from_secs(2));
     let mut criterion = brief.configure_from_args();
     simulation::simulators(&mut criterion);
+    simulation::shared_crew(&mut criterion);
     simulation::estimators(&mut criterion);
     exact::exploration(&mut criterion);
     exact::solvers(&mut criterion);

@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use criterion::{Criterion, Throughput};
+use criterion::{Bencher, Criterion, Throughput};
 use seldom::{Answer, Model, Options};
 use seldom_core::internal::{Limit, Path, Plain, Scores, Timekeeping};
 use seldom_core::{Quantity, Question, Stream, Work};
+use seldom_petri::{CompiledNet, Condition};
 
 use crate::{CONFIGS, group, net};
 
@@ -20,26 +21,50 @@ pub fn simulators(criterion: &mut Criterion) {
         for &units in sizes {
             let (compiled, net) = net(file, &[("units", units), ("fatal", units / 2)]);
             let down = compiled.condition(net.down.as_ref().unwrap()).unwrap();
-            let mut work = Work::new(Stream::new(1, 0, 0));
-            let mut path = Path::start(
-                &Question::new(&compiled, &down, Quantity::LongRun),
-                Timekeeping::Sampled,
-                &mut work.stream,
-            )
-            .unwrap();
             group.bench_function(format!("{} transitions", 2 * units), |bencher| {
-                bencher.iter_custom(|events| {
-                    let started = Instant::now();
-                    let first = work.events();
-                    while work.events() < first + events {
-                        let limit = Limit::Time(path.time() + 1e4 / f64::from(units));
-                        path.walk(limit, &mut Plain, &mut work, &mut Scores::default()).unwrap();
-                    }
-                    started.elapsed().mul_f64(events as f64 / (work.events() - first) as f64)
-                })
+                walk(bencher, &compiled, &down, 1e4 / f64::from(units))
             });
         }
     }
+}
+
+/// Unlike components with general delays and one crew, which is busy a fifth of the time.
+pub fn shared_crew(criterion: &mut Criterion) {
+    let mut group = group(criterion, "shared crew");
+    group.throughput(Throughput::Elements(1));
+    for units in [20, 200, 2000] {
+        let life =
+            |unit: u32| format!("u{unit}.life = 'weibull(shape = 2, scale = {})'\n", 1000 + unit);
+        let text = format!(
+            "kind = 'system'\nup = 'u0 or u1'\ncrews.fitter.size = 1
+            defaults = {{ crew = 'fitter', repair = 'lognormal(mean = {0}, sd = {0})' }}
+            [components]\n{1}",
+            200.0 / f64::from(units),
+            String::from_iter((0..units).map(life))
+        );
+        let net = seldom_system::System::from_toml(&text).unwrap().net().unwrap();
+        let compiled = net.compile().unwrap();
+        let down = compiled.condition(net.down.as_ref().unwrap()).unwrap();
+        group.bench_function(format!("{units} clocks"), |bencher| {
+            walk(bencher, &compiled, &down, 1e5 / f64::from(units))
+        });
+    }
+}
+
+/// Times the events of one path, which goes on by `step` at a time.
+fn walk(bencher: &mut Bencher<'_>, net: &CompiledNet, down: &Condition, step: f64) {
+    let mut work = Work::new(Stream::new(1, 0, 0));
+    let question = Question::new(net, down, Quantity::LongRun);
+    let mut path = Path::start(&question, Timekeeping::Sampled, &mut work.stream).unwrap();
+    bencher.iter_custom(|events| {
+        let started = Instant::now();
+        let first = work.events();
+        while work.events() < first + events {
+            let limit = Limit::Time(path.time() + step);
+            path.walk(limit, &mut Plain, &mut work, &mut Scores::default()).unwrap();
+        }
+        started.elapsed().mul_f64(events as f64 / (work.events() - first) as f64)
+    });
 }
 
 type Count = fn(&Answer) -> Option<u64>;
@@ -86,7 +111,7 @@ pub fn estimators(criterion: &mut Criterion) {
             "event of four units",
             "petri/modules",
             ("lambda", "3e-3"),
-            &[("crude", 5000), ("zero-variance", 3000)],
+            &[("crude", 5000), ("zero-variance", 3000), ("failure-modes", 3000)],
             events,
         ),
         ("sample of a network", "network/dodecahedron", ("eps", "0.1"), networks, samples),

@@ -9,6 +9,7 @@ mod jani;
 mod packages;
 mod peers;
 mod python;
+mod random_plants;
 mod shell;
 
 use clap::Parser;

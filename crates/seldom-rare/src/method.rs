@@ -2,7 +2,8 @@
 
 use seldom_core::{Error, Event, Goal, Model, Outcome, Question, Runner};
 
-use crate::prepare::{Preparation, by_modes};
+use crate::modes::ByModes;
+use crate::prepare::Preparation;
 use crate::select;
 
 /// A way to estimate.
@@ -214,7 +215,7 @@ pub fn estimate<'q, M: Model>(
         return select::automatic(question, settings, goal, runner);
     }
     if method == Method::FailureModes {
-        return by_modes(question, goal, runner)?.run(goal, runner);
+        return ByModes::new(question, goal, runner)?.run(goal, runner);
     }
     let mut preparation = Preparation::new(question, settings, runner)?;
     let candidate = preparation.prepare(method, runner)?;

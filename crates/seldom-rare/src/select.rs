@@ -6,7 +6,8 @@
 use seldom_core::internal::{Candidate, PilotSelection};
 use seldom_core::{Error, Goal, Model, Outcome, Question, Runner};
 
-use crate::prepare::{Preparation, by_modes};
+use crate::modes::ByModes;
+use crate::prepare::Preparation;
 use crate::quantity::QuantityTraits;
 use crate::{Method, Settings};
 
@@ -40,6 +41,9 @@ const LEAST_CHECK_EVENTS: u64 = 300_000;
 
 /// Combined half-widths between two estimates that show one of them to be wrong: about 3.5 standard errors.
 const CONTRADICTION: f64 = 1.75;
+
+/// A check that is less precise than this gives way to what the units on their own suggest, which is as rough.
+const ROUGH: f64 = 0.5;
 
 /// Plain simulation comes first, and those after the second are tried only at need.
 const WHOLE_MODEL_METHODS: [Method; 6] = [
@@ -103,10 +107,10 @@ pub(crate) fn automatic<'q, M: Model>(
             Ok,
         )
     };
-    let Some(modes) = if_suitable(by_modes(question, goal, runner))? else {
+    let Some(modes) = if_suitable(ByModes::new(question, goal, runner))? else {
         return find_rival(runner)?.0.run(goal, runner);
     };
-    let cost = cost_of(&modes, goal, runner)?;
+    let cost = if is_small { cost_of(&modes, goal, runner)? } else { 0.0 };
     match (events(cost) > HOPELESS_EVENTS)
         .then(|| if_suitable(find_rival(runner)))
         .transpose()?
@@ -115,7 +119,7 @@ pub(crate) fn automatic<'q, M: Model>(
         Some((rival, own)) if HANDICAP * own < cost => {
             let mut outcome = rival.run(goal, runner)?;
             // What the units show about the warm-up holds for every method.
-            modes.remarks.iter().for_each(|remark| remark(&mut outcome.estimate));
+            outcome.estimate.warnings.extend(modes.doubt.clone());
             let warning = refutation(question, &outcome, &modes, goal, runner)?;
             outcome.estimate.warnings.extend(warning);
             Ok(outcome)
@@ -125,9 +129,13 @@ pub(crate) fn automatic<'q, M: Model>(
 }
 
 /// Roughly its relative variance times events, from a pilot that goes on until it has seen something.
-fn cost_of(modes: &Candidate<'_>, goal: &Goal, runner: &mut Runner) -> Result<f64, Error> {
+fn cost_of<M: Model>(
+    modes: &ByModes<'_, M>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<f64, Error> {
     for budget in [PILOT_EVENTS, 30 * PILOT_EVENTS] {
-        match runner.pilot(modes.estimator.as_ref(), goal, budget) {
+        match runner.pilot(modes, goal, budget) {
             Ok(pilot) => {
                 return Ok((pilot.standard_error / pilot.value).powi(2) * pilot.events as f64);
             }
@@ -146,7 +154,7 @@ pub(crate) fn checked<'q, M: Model>(
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
     let mut outcome = candidate.run(goal, runner)?;
-    let warning = by_modes(question, goal, runner)
+    let warning = ByModes::new(question, goal, runner)
         .and_then(|modes| refutation(question, &outcome, &modes, goal, runner));
     // A check that cannot be made refutes nothing.
     outcome.estimate.warnings.extend(warning.ok().flatten());
@@ -157,31 +165,36 @@ pub(crate) fn checked<'q, M: Model>(
 fn refutation<M: Model>(
     question: &Question<'_, M>,
     outcome: &Outcome,
-    modes: &Candidate<'_>,
+    modes: &ByModes<'_, M>,
     goal: &Goal,
     runner: &mut Runner,
 ) -> Result<Option<String>, Error> {
     let own = &outcome.estimate;
     let mut aim = Goal::precision((CHECK_PRECISION * own.relative_half_width()).clamp(0.005, 0.5));
     aim.confidence = goal.confidence;
-    let check =
-        match runner.pilot(modes.estimator.as_ref(), &aim, own.events.max(LEAST_CHECK_EVENTS)) {
-            Err(Error::NoHits { .. } | Error::OverBudget(_) | Error::Interrupted) => {
-                return Ok(None);
-            }
-            check => check?,
-        };
-    let gap = check.value - own.value;
-    let excess = match QuantityTraits::of(question.quantity)?.bias_direction {
-        0.0 => gap.abs(),
-        direction => direction * gap,
+    let check = match runner.pilot(modes, &aim, own.events.max(LEAST_CHECK_EVENTS)) {
+        Err(Error::NoHits { .. } | Error::OverBudget(_) | Error::Interrupted) => None,
+        check => Some(check?),
     };
-    Ok((excess > CONTRADICTION * own.half_width().hypot(check.half_width())).then(|| {
+    let direction = QuantityTraits::of(question.quantity)?.bias_direction;
+    let excess = |value: f64| {
+        if direction == 0.0 { (value - own.value).abs() } else { direction * (value - own.value) }
+    };
+    let evidence =
+        match (check.filter(|check| check.relative_half_width() < ROUGH), modes.prediction()) {
+            (Some(check), _) => (excess(check.value)
+                > CONTRADICTION * own.half_width().hypot(check.half_width()))
+            .then(|| {
+                format!("`failure-modes` finds {:.3e} +- {:.1e}", check.value, check.half_width())
+            }),
+            (None, prediction) => prediction
+                .filter(|&value| excess(value) > ROUGH * value.min(own.value) + own.half_width())
+                .map(|value| format!("the units on their own suggest {value:.1e}")),
+        };
+    Ok(evidence.map(|evidence| {
         format!(
-            "do not trust the interval: `{}` misses some way of failing, since `failure-modes` finds {:.3e} +- {:.1e}",
-            outcome.method,
-            check.value,
-            check.half_width()
+            "do not trust the interval: `{}` seems to miss some way of failing, since {evidence}",
+            outcome.method
         )
     }))
 }

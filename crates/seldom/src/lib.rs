@@ -29,8 +29,8 @@ mod output;
 mod study;
 
 pub use engine::{
-    Answer, Check, Choice, ComponentImportance, Diagnostics, Explanation, MinimalCut, Options,
-    Progress, Status, Tuning, methods,
+    Answer, Check, Choice, ComponentImportance, Diagnostics, Explanation, FailureMode, MinimalCut,
+    Options, Progress, Status, Tuning, methods,
 };
 pub use error::Error;
 pub use measure::Measure;

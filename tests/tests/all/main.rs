@@ -7,6 +7,7 @@ mod configs;
 mod degradation;
 mod edge_cases;
 mod exact;
+mod failure_modes;
 mod formats;
 mod general;
 

@@ -42,6 +42,14 @@ pub struct Outcome {
     pub notes: Vec<String>,
 }
 
+impl Outcome {
+    /// What `method` has found.
+    #[doc(hidden)]
+    pub fn new(estimate: Estimate, method: &'static str, notes: Vec<String>) -> Self {
+        Self { estimate, method, notes }
+    }
+}
+
 /// A check on, or a change to, a finished estimate.
 pub type Remark<'q> = Box<dyn Fn(&mut Estimate) + 'q>;
 
@@ -169,8 +177,11 @@ impl<'q> PilotSelection<'q> {
             pilot => pilot.map(Ok),
         };
         let mut pilot: Pilot = run(events)?;
-        // One large sample should not cost a guarded candidate its place.
-        if candidate.guarded && pilot.is_ok() && credible(&pilot).is_none() {
+        // One large sample should not cost a guarded candidate its place, nor few the first.
+        if (candidate.guarded || self.candidates.is_empty())
+            && pilot.is_ok()
+            && credible(&pilot).is_none()
+        {
             pilot = run(RETRY_FACTOR * events)?;
         }
         self.candidates.push((candidate, pilot));

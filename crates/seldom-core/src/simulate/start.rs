@@ -10,7 +10,7 @@ use crate::simulate::Simulator;
 pub(super) const NARROW: f64 = 0.2;
 
 /// Such a life is put off by a sum of this many exponential waits, of this many lives in all. That is
-/// smooth enough to leave its phase even, and over after four times as long.
+/// smooth enough to leave its phase even, and over after three times as long.
 const WAITS: usize = 8;
 const LIVES_PUT_OFF: f64 = 4.0;
 
@@ -68,6 +68,14 @@ impl Start {
         self.clocks.is_empty()
     }
 
+    /// The time by which the lives that are put off have all begun.
+    pub(crate) fn wait(&self) -> f64 {
+        let wait = |&(_, scatter): &(Event, Scatter)| {
+            if let Scatter::PutOff(wait) = scatter { 3.0 * wait } else { 0.0 }
+        };
+        self.clocks.iter().map(wait).fold(0.0, f64::max)
+    }
+
     /// The time after which the age of an event's clock no longer recalls the start.
     ///
     /// Left alone, a narrow law rings, fading as `exp(-2 pi² cv² lives)`; a wide one must first meet its long lives.
@@ -77,8 +85,7 @@ impl Start {
             .binary_search_by_key(&event, |&(own, _)| own)
             .map(|position| self.clocks[position].1)
         {
-            Ok(Scatter::Equilibrium) => 0.0,
-            Ok(Scatter::PutOff(wait)) => 4.0 * wait,
+            Ok(Scatter::Equilibrium | Scatter::PutOff(_)) => 0.0,
             Ok(Scatter::InPhase(period)) => 2.0 * period,
             Err(_) if law.mean().is_infinite() => f64::INFINITY,
             Err(_) => {

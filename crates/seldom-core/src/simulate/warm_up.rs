@@ -77,7 +77,7 @@ pub(crate) fn warm_up<M: Model>(
         let averages = averages.collect::<Result<_, _>>()?;
         Ok((averages, walks.iter().map(|walk| walk.ageing).fold(0.0, f64::max)))
     };
-    observe(end / 2.0, work)?;
+    observe(start.wait() + end / 2.0, work)?;
     let (mut earlier, _) = observe(end / 2.0, work)?;
     let mut calm = 0;
     let mut settled = end;
@@ -99,7 +99,9 @@ pub(crate) fn warm_up<M: Model>(
             } else {
                 settled
             };
-            return Ok(settled.max(ageing).max(slowest_mode(&walks, is_known, work)?));
+            return Ok((start.wait() + settled)
+                .max(ageing)
+                .max(slowest_mode(&walks, is_known, work)?));
         }
         earlier = later;
     }

@@ -4,15 +4,18 @@
 //! several cuts hold they share the score, so that an overlap counts once (Karp and Luby 1983). The guide comes
 //! from each unit on its own, and so it affects only the variance.
 
+mod account;
 mod ages;
+mod course;
 mod cuts;
+mod entry;
 mod excursion;
 mod guide;
 mod importance;
+mod life;
 mod main_path;
 mod outlook;
 mod sampler;
-mod slow;
 mod sum;
 mod tree;
 mod unit;
@@ -23,7 +26,7 @@ use guide::Guide;
 use importance::Score;
 pub(crate) use sampler::ByModes;
 use seldom_core::internal::Structure;
-use seldom_core::{Error, Model, Quantity, Question, Timing, Work};
+use seldom_core::{Error, Event, Model, Quantity, Question, Timing, Work};
 use tree::Tree;
 use walker::Walker;
 
@@ -40,6 +43,19 @@ struct Channel {
     cuts: Cuts,
     /// What a path's weight times its importance is kept near.
     set_value: f64,
+}
+
+impl Channel {
+    fn new(score: Score, tree: &Tree, guide: &Guide, horizon: f64) -> Self {
+        let chances = Vec::from_iter(guide.profiles.iter().map(|profile| profile.chance));
+        let floor = horizon.recip().max(f64::MIN_POSITIVE.sqrt());
+        let recovery = guide
+            .profiles
+            .iter()
+            .map(|profile| (profile.frequency / profile.chance).max(floor).min(f64::MAX.sqrt()));
+        let cuts = Cuts::new(tree, &chances, (score == Score::Entries).then(|| recovery.collect()));
+        Self { score, cuts, set_value: 1.0 }
+    }
 }
 
 /// Modes that are accounted for together.
@@ -103,26 +119,11 @@ impl<'m, M: Model> Plan<'m, M> {
             structure
                 .units()
                 .iter()
-                .flat_map(|unit| slow::irreversible(model, unit))
+                .flat_map(|unit| life::irreversible(model, unit))
                 .for_each(|(_, event, _)| is_slow[event] = true);
         }
         let guide = Guide::new(model, structure.units(), quantity.horizon(), &is_slow, work)?;
-        let chances = Vec::from_iter(guide.profiles.iter().map(|profile| profile.chance));
-        let channel = |&score: &Score| {
-            let floor = quantity.horizon().recip().max(f64::MIN_POSITIVE.sqrt());
-            let recovery = guide.profiles.iter().map(|profile| {
-                (profile.frequency / profile.chance).max(floor).min(f64::MAX.sqrt())
-            });
-            Channel {
-                score,
-                cuts: Cuts::new(
-                    &tree,
-                    &chances,
-                    (score == Score::Entries).then(|| recovery.collect()),
-                ),
-                set_value: 1.0,
-            }
-        };
+        let channel = |&score: &Score| Channel::new(score, &tree, &guide, quantity.horizon());
         let channels = Vec::from_iter(scores.iter().map(channel));
         if channels.iter().any(|channel| !channel.cuts.predicted.iter().sum::<f64>().is_normal()) {
             return unsuitable("the units on their own never fail together");
@@ -130,28 +131,16 @@ impl<'m, M: Model> Plan<'m, M> {
         let is_fixed = Vec::from_iter((0..events).map(
             |event| matches!(model.timing(event), Timing::Delay(law, _) if law.variance() == 0.0),
         ));
-        let mut scheduled = vec![Vec::new(); events];
-        let homes = || {
-            guide.layouts.iter().zip(0..).flat_map(|(layout, unit)| {
-                layout.states.iter().filter(|local| local.is_home).map(move |local| (unit, local))
-            })
-        };
-        for (unit, own) in
-            homes().flat_map(|(unit, local)| local.moves.iter().map(move |own| (unit, own)))
-        {
-            let is_new = own.leaves
-                && is_fixed[own.event]
-                && !is_slow[own.event]
-                && scheduled[own.event].last() != Some(&unit);
-            scheduled[own.event].extend(is_new.then_some(unit));
-        }
+        let scheduled = scheduled(&guide, events, |event| is_fixed[event] && !is_slow[event]);
+        let mut locals = guide.layouts.iter().flat_map(|layout| &layout.states);
+        let may_hold_at_home = locals.any(|local| local.is_home && local.holds);
         let (strata, stratum_of) = strata(structure, &channels[0].cuts);
         Ok(Self {
             question: *question,
             structure,
             horizon: quantity.horizon(),
             ends_at_hit: quantity.ends_at_hit(),
-            may_hold_at_home: homes().any(|(_, local)| local.holds),
+            may_hold_at_home,
             tree,
             guide,
             channels,
@@ -166,6 +155,19 @@ impl<'m, M: Model> Plan<'m, M> {
         })
     }
 
+    /// The measure if the units were independent, roughly: the chance of being down, or the rate of failures.
+    fn predicted(&self) -> f64 {
+        self.channels[0].cuts.predicted.iter().sum()
+    }
+
+    /// 0 unless the event has a clock.
+    fn mean_delay(&self, event: Event) -> f64 {
+        match self.question.model.timing(event) {
+            Timing::Delay(law, _) => law.mean(),
+            Timing::Exponential | Timing::Immediate { .. } => 0.0,
+        }
+    }
+
     /// What a unit of time earns where the model is down.
     #[inline]
     fn reward(&self, walker: &Walker<'m, M>) -> f64 {
@@ -178,6 +180,20 @@ impl<'m, M: Model> Plan<'m, M> {
             "the model can stop for good in {state}, and that decides the long run; ask for `mttf` or `unreliability(t)`, or solve exactly"
         ))
     }
+}
+
+/// For each event that `is_scheduled`, the units that it may take from home.
+fn scheduled(guide: &Guide, events: usize, is_scheduled: impl Fn(Event) -> bool) -> Vec<Vec<u32>> {
+    let mut scheduled = vec![Vec::new(); events];
+    for (layout, unit) in guide.layouts.iter().zip(0..) {
+        let moves =
+            layout.states.iter().filter(|local| local.is_home).flat_map(|local| &local.moves);
+        moves
+            .filter(|own| own.leaves && is_scheduled(own.event))
+            .for_each(|own| scheduled[own.event].push(unit));
+    }
+    scheduled.iter_mut().for_each(Vec::dedup);
+    scheduled
 }
 
 /// With the stratum of each mode.

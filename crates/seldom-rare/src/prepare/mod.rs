@@ -10,7 +10,7 @@ use std::sync::Arc;
 use family::{Family, Technique};
 pub(crate) use importance_sampling::ImportanceSampler;
 use seldom_core::internal::{Candidate, Frame, Plain, Sampler};
-use seldom_core::{Error, Estimator, Goal, Model, Question, Runner};
+use seldom_core::{Error, Estimator, Model, Question, Runner};
 
 use crate::guide::Guide;
 use crate::home::PlainPilot;
@@ -25,19 +25,6 @@ pub(crate) fn candidate<'q>(
     let mut candidate = Candidate::new(method.name(), estimator, notes);
     candidate.guarded = Family::of(method).is_guarded();
     candidate
-}
-
-pub(crate) fn by_modes<'q, M: Model>(
-    question: &Question<'q, M>,
-    goal: &Goal,
-    runner: &mut Runner,
-) -> Result<Candidate<'q>, Error> {
-    let sampler = crate::modes::ByModes::new(question, goal, runner)?;
-    let (notes, doubt) = (sampler.notes(), sampler.doubt());
-    let mut candidate = candidate(Method::FailureModes, sampler, notes);
-    candidate.guarded = true;
-    candidate.remarks.push(Box::new(move |estimate| estimate.warnings.extend(doubt.clone())));
-    Ok(candidate)
 }
 
 /// What the methods share, so that pilots of several pay for it once.
@@ -144,7 +131,7 @@ impl<'q, M: Model> Preparation<'q, M> {
         guide.get_or_insert_with(learn).clone().inspect(|guide| notes.push(guide.describe()))
     }
 
-    /// Whether the model is a chain small enough for its guide to be solved, and often has nothing failed.
+    /// Whether the model is a chain small enough for its guide to be solved, and often comes home.
     pub fn has_solved_guide(&mut self, runner: &mut Runner) -> Result<bool, Error> {
         if self.guide.is_none()
             && !std::mem::replace(&mut self.has_tabulated, true)
@@ -156,7 +143,7 @@ impl<'q, M: Model> Preparation<'q, M> {
             };
         }
         Ok(matches!(&self.guide, Some(Ok(guide)) if guide.is_exact())
-            && self.pilot.home.is_undamaged())
+            && (self.pilot.home.is_undamaged() || matches!(self.frame, Frame::Cycles(_))))
     }
 
     /// Whether the guide, if there is one yet, found time that only its own excursions can measure.

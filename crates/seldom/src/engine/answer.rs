@@ -1,6 +1,6 @@
 //! The result for one measure, in the shape of the JSON document.
 
-use seldom_core::{Estimate, Outcome, Stopped};
+use seldom_core::{Estimate, ModeShare, Outcome, Stopped};
 use seldom_exact::PRECISION;
 use seldom_solve::{Side, Solution};
 use serde::{Deserialize, Serialize};
@@ -49,6 +49,9 @@ pub struct Answer {
     /// The statistics behind a simulated value.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diagnostics: Option<Diagnostics>,
+    /// With `explain`, how a simulated value is shared among the failure modes, the largest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub failure_modes: Vec<FailureMode>,
     /// The comparison with the exact value, from [`check`](crate::check).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub check: Option<Check>,
@@ -81,6 +84,18 @@ pub struct Diagnostics {
     pub effective_samples: f64,
     /// The largest sample's share of the sum.
     pub largest_share: f64,
+}
+
+/// How much of a simulated value is due to one way of failing. Where several hold at once, they share alike.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FailureMode {
+    /// What fails.
+    pub name: String,
+    /// Its share, from 0 to 1. For a mean time it is that of the failures.
+    pub share: f64,
+    /// The confidence interval of the share.
+    pub interval: [f64; 2],
 }
 
 /// A simulated value set against the exact one.
@@ -194,6 +209,7 @@ impl Answer {
     pub(crate) fn simulated(estimate: Estimate, method: &str, notes: Vec<String>) -> Self {
         let Estimate { standard_error, hits, effective_samples, largest_share, .. } = estimate;
         let half_width = estimate.half_width();
+        let mode = |ModeShare { name, share, interval, .. }| FailureMode { name, share, interval };
         let mut warnings = estimate.warnings;
         warnings.extend(match estimate.stopped {
             Stopped::AtGoal => None,
@@ -215,6 +231,7 @@ impl Answer {
             imprecise: !warnings.is_empty(),
             warnings,
             notes,
+            failure_modes: estimate.modes.into_iter().map(mode).collect(),
             diagnostics: Some(Diagnostics {
                 standard_error,
                 half_width,

@@ -17,7 +17,7 @@ mod rare_event;
 mod subject;
 mod task;
 
-pub use answer::{Answer, Check, Diagnostics, Status};
+pub use answer::{Answer, Check, Diagnostics, FailureMode, Status};
 pub(crate) use budget::limits;
 pub(crate) use evaluator::Evaluator;
 pub use explanation::{ComponentImportance, Explanation, MinimalCut};

@@ -80,6 +80,7 @@ impl Task<'_> {
         if answer.exact {
             answer.notes.push("at time 0 there is nothing to simulate".to_owned());
         }
+        answer.failure_modes.retain(|_| options.explain);
         answer.events = Some(runner.events());
         answer.convergence = recorded.try_iter().collect();
         Ok(answer.on_the_side_of(measure))

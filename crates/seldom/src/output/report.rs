@@ -7,7 +7,7 @@ use super::plot::{Mark, Plot, Series, Style};
 use super::table::{Cell, cell};
 use super::{Contents, Output, Table, Verdict, figure, write_text};
 use crate::engine::{Answer, Status};
-use crate::engine::{ComponentImportance, Explanation, MinimalCut};
+use crate::engine::{ComponentImportance, Explanation, FailureMode, MinimalCut};
 use crate::measure::Measure;
 use crate::study::Report;
 
@@ -63,6 +63,8 @@ impl Contents for Report {
         let mut tables = vec![
             Table::new(self.results.iter().map(|answer| self.row(answer))).without_empty_columns(),
         ];
+        let explained = self.results.iter().filter(|answer| !answer.failure_modes.is_empty());
+        tables.extend(explained.map(|answer| failure_modes(answer, self.confidence)));
         tables.extend(
             self.explanation
                 .iter()
@@ -209,6 +211,19 @@ impl Report {
             bars,
         )
     }
+}
+
+fn failure_modes(answer: &Answer, confidence: f64) -> Table {
+    let heading = format!("failure modes of {}", answer.measure);
+    let percent = |share: f64| format!("{}%", figure(100.0 * share, 3));
+    let row = |FailureMode { name, share, interval: [low, high] }: &FailureMode| {
+        vec![
+            cell(&heading, name),
+            cell("share", percent(*share)),
+            cell(&interval_heading(confidence), format!("[{}, {}]", percent(*low), percent(*high))),
+        ]
+    };
+    Table::new(answer.failure_modes.iter().map(row))
 }
 
 fn cuts(explanation: &Explanation) -> Table {

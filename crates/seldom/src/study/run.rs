@@ -94,10 +94,11 @@ fn report(
         return Err(model.error(Failure::input(format!("there is nothing to evaluate; {advice}"))));
     }
     let results = measures.iter().map(|measure| answer(&mut evaluator, measure));
-    let results = results.collect::<Result<_, _>>()?;
+    let results: Vec<Answer> = results.collect::<Result<_, _>>()?;
     let mut warnings = [model.warnings(), evaluator.warnings()].concat();
     let explanation = evaluator.explain(measures).transpose();
-    if options.explain && !matches!(explanation, Ok(Some(_))) {
+    let has_modes = results.iter().any(|answer| !answer.failure_modes.is_empty());
+    if options.explain && !has_modes && !matches!(explanation, Ok(Some(_))) {
         let why = explanation
             .as_ref()
             .err()
