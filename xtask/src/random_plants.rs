@@ -84,7 +84,7 @@ impl Plant {
 
     /// The text of the file, and a measure.
     fn draw(number: u64) -> (String, &'static str) {
-        let kind = if number % 2 == 0 { Kind::Independent } else { Kind::Coupled };
+        let kind = if number.is_multiple_of(2) { Kind::Independent } else { Kind::Coupled };
         let mut plant = Self { kind, stream: Stream::new(number, 0, 0), components: Vec::new() };
         let chance = plant.between(1e-14, 1e-5);
         let depths = match kind {

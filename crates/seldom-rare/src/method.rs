@@ -185,6 +185,9 @@ pub struct Settings<'s, State> {
     /// An importance function in place of the automatic one. States with equal values are taken to
     /// be equally promising, and a pilot measures how promising each value is.
     pub importance: Option<Importance<'s, State>>,
+    /// Whether a method that is asked for by name is checked against [`Method::FailureModes`]. That adds
+    /// warnings and events, and changes no interval.
+    pub is_checked: bool,
 }
 
 pub(crate) type Importance<'s, State> = &'s (dyn Fn(&State) -> f64 + Sync);
@@ -198,6 +201,7 @@ impl<State> Default for Settings<'_, State> {
             tuned: Tuned::default(),
             stages: None,
             importance: None,
+            is_checked: true,
         }
     }
 }
@@ -221,7 +225,7 @@ pub fn estimate<'q, M: Model>(
     let candidate = preparation.prepare(method, runner)?;
     let is_solved = method == Method::ZeroVariance && preparation.has_solved_guide(runner)?;
     // A run of a fixed size is an experiment with the method itself.
-    if is_solved || goal.samples.is_some() {
+    if is_solved || !settings.is_checked || goal.samples.is_some() {
         return candidate.run(goal, runner);
     }
     select::checked(question, candidate, goal, runner)

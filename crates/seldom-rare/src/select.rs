@@ -3,7 +3,7 @@
 //! A lower variance alone never elects a method, since the blindest has the least. Those that account for
 //! every way of failing come first: the solved guide of a small chain, and the failure modes of a structure.
 
-use seldom_core::internal::{Candidate, PilotSelection};
+use seldom_core::internal::{Candidate, Frame, PilotSelection};
 use seldom_core::{Error, Goal, Model, Outcome, Question, Runner};
 
 use crate::modes::ByModes;
@@ -18,12 +18,15 @@ pub(crate) const PILOT_EVENTS: u64 = 60_000;
 /// Where samples are long, a pilot gets the events of this many, since one shows no variance.
 const FEWEST_PILOT_SAMPLES: f64 = 4.0;
 
+/// With fewer, a pilot's variance is mostly noise.
+const FEWEST_EFFECTIVE_SAMPLES: f64 = 8.0;
+
 /// A run this cheap is not worth more pilots.
 const CHEAP_EVENTS: f64 = 2e7;
 
 /// A method that accounts for less is tried only if the one that accounts for more would take over these
-/// events, which is about a minute.
-const HOPELESS_EVENTS: f64 = 5e8;
+/// events, which is some ten seconds.
+const HOPELESS_EVENTS: f64 = 1e8;
 
 /// And it must then be this many times cheaper, to pay for its check.
 const HANDICAP: f64 = 4.0;
@@ -68,58 +71,87 @@ fn if_suitable<T>(outcome: Result<T, Error>) -> Result<Option<T>, Error> {
     }
 }
 
+/// The methods that go by the whole model. Nothing is prepared for them until it is needed.
+struct Rivals<'q, M: Model> {
+    question: Question<'q, M>,
+    settings: &'q Settings<'q, M::State>,
+    preparation: Option<Preparation<'q, M>>,
+    best: Option<(Candidate<'q>, f64)>,
+}
+
+impl<'q, M: Model> Rivals<'q, M> {
+    fn are_affordable(&self) -> bool {
+        self.question.model.event_count() <= MOST_EVENTS_STEERED
+    }
+
+    fn preparation(&mut self, runner: &mut Runner) -> Result<&mut Preparation<'q, M>, Error> {
+        let new = || Preparation::new(&self.question, self.settings, runner);
+        let preparation = self.preparation.take().map_or_else(new, Ok)?;
+        Ok(self.preparation.insert(preparation))
+    }
+
+    /// The best of them, with its relative variance times events.
+    fn take_best(
+        &mut self,
+        goal: &Goal,
+        runner: &mut Runner,
+    ) -> Result<(Candidate<'q>, f64), Error> {
+        let are_all_tried = self.are_affordable() || self.question.target.structure().is_none();
+        let methods = if are_all_tried { &WHOLE_MODEL_METHODS[..] } else { &[Method::Crude] };
+        self.best
+            .take()
+            .map_or_else(|| by_pilots(methods, self.preparation(runner)?, goal, runner), Ok)
+    }
+
+    /// One that measures rare long stays by cycles, and so needs no warm-up.
+    fn by_cycles(
+        &mut self,
+        goal: &Goal,
+        runner: &mut Runner,
+    ) -> Result<Option<Candidate<'q>>, Error> {
+        if !self.are_affordable() || !Frame::has_cycles(&self.question, runner)? {
+            return Ok(None);
+        }
+        let best = if_suitable(self.take_best(goal, runner))?.map(|(candidate, _)| candidate);
+        let sees_them = self.preparation(runner)?.has_rare_long_stays();
+        Ok(best.filter(|candidate| candidate.guarded && sees_them))
+    }
+}
+
 pub(crate) fn automatic<'q, M: Model>(
     question: &Question<'q, M>,
     settings: &'q Settings<'q, M::State>,
     goal: &Goal,
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
-    let is_small = question.model.event_count() <= MOST_EVENTS_STEERED;
     let events = |cost: f64| cost * events_per_cost(goal);
-    let mut rival = None;
-    let mut preparation = None;
-    if is_small && question.model.is_markov() || settings.importance.is_some() {
-        let preparation = preparation.insert(Preparation::new(question, settings, runner)?);
-        if settings.importance.is_some() || preparation.has_solved_guide(runner)? {
-            let (candidate, cost) = by_pilots(&WHOLE_MODEL_METHODS, preparation, goal, runner)?;
-            if settings.importance.is_some() || candidate.guarded && events(cost) <= CHEAP_EVENTS {
-                return candidate.run(goal, runner);
-            }
-            rival = Some((candidate, cost));
-        }
+    let mut rivals = Rivals { question: *question, settings, preparation: None, best: None };
+    if settings.importance.is_some() {
+        return rivals.take_best(goal, runner)?.0.run(goal, runner);
     }
-    let find_rival = |runner: &mut Runner| {
-        let methods = if is_small || question.target.structure().is_none() {
-            &WHOLE_MODEL_METHODS[..]
-        } else {
-            &WHOLE_MODEL_METHODS[..1]
-        };
-        rival.map_or_else(
-            || {
-                by_pilots(
-                    methods,
-                    &mut preparation
-                        .map_or_else(|| Preparation::new(question, settings, runner), Ok)?,
-                    goal,
-                    runner,
-                )
-            },
-            Ok,
-        )
-    };
+    let may_be_solved = rivals.are_affordable() && question.model.is_markov();
+    if may_be_solved && rivals.preparation(runner)?.has_solved_guide(runner)? {
+        let (best, cost) = rivals.take_best(goal, runner)?;
+        if best.guarded && events(cost) <= HOPELESS_EVENTS {
+            return best.run(goal, runner);
+        }
+        rivals.best = Some((best, cost));
+    }
     let Some(modes) = if_suitable(ByModes::new(question, goal, runner))? else {
-        return find_rival(runner)?.0.run(goal, runner);
+        return rivals.take_best(goal, runner)?.0.run(goal, runner);
     };
-    let cost = if is_small { cost_of(&modes, goal, runner)? } else { 0.0 };
-    match (events(cost) > HOPELESS_EVENTS)
-        .then(|| if_suitable(find_rival(runner)))
-        .transpose()?
-        .flatten()
-    {
+    if modes.doubt.is_some() {
+        return match rivals.by_cycles(goal, runner)? {
+            Some(rival) => rival.run(goal, runner),
+            None => modes.run(goal, runner),
+        };
+    }
+    let cost = if rivals.are_affordable() { cost_of(&modes, goal, runner)? } else { 0.0 };
+    let rival =
+        (events(cost) > HOPELESS_EVENTS).then(|| if_suitable(rivals.take_best(goal, runner)));
+    match rival.transpose()?.flatten() {
         Some((rival, own)) if HANDICAP * own < cost => {
             let mut outcome = rival.run(goal, runner)?;
-            // What the units show about the warm-up holds for every method.
-            outcome.estimate.warnings.extend(modes.doubt.clone());
             let warning = refutation(question, &outcome, &modes, goal, runner)?;
             outcome.estimate.warnings.extend(warning);
             Ok(outcome)
@@ -137,7 +169,12 @@ fn cost_of<M: Model>(
     for budget in [PILOT_EVENTS, 30 * PILOT_EVENTS] {
         match runner.pilot(modes, goal, budget) {
             Ok(pilot) => {
-                return Ok((pilot.standard_error / pilot.value).powi(2) * pilot.events as f64);
+                // Few long samples are enough in the end, if they are alike.
+                let alike =
+                    if budget > PILOT_EVENTS { pilot.samples as f64 / 4.0 } else { f64::INFINITY };
+                if pilot.effective_samples >= FEWEST_EFFECTIVE_SAMPLES.min(alike) {
+                    return Ok((pilot.standard_error / pilot.value).powi(2) * pilot.events as f64);
+                }
             }
             Err(Error::NoHits { .. } | Error::OverBudget(_)) => {}
             Err(error) => return Err(error),
@@ -243,7 +280,7 @@ fn by_pilots<'q, M: Model>(
             // What one estimator finds out about the model, such as a trap, holds for all of them.
             result => result?,
         }
-        if preparation.has_rare_long_stays() {
+        if method != Method::Crude && preparation.has_rare_long_stays() {
             return Ok(selection.winner(f64::INFINITY));
         }
     }

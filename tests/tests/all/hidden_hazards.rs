@@ -35,14 +35,11 @@ fn hidden_hazards_are_found_in_large_state_spaces() {
             {hazard}"
             ))
         };
-        let answer = assert_estimates(
-            &with_toggles(24),
-            "unavailability",
-            "simulate",
-            0.03,
-            exact(&with_toggles(0), "unavailability"),
-        );
-        assert_says(&answer.notes.concat(), &["cells"]);
+        let truth = exact(&with_toggles(0), "unavailability");
+        assert_estimates(&with_toggles(24), "unavailability", "simulate", 0.03, truth);
+        let lumped =
+            assert_estimates(&with_toggles(24), "unavailability", "zero-variance", 0.03, truth);
+        assert_says(&lumped.notes.concat(), &["cells"]);
     }
 }
 

@@ -74,7 +74,12 @@ fn a_graph_gives_the_same_as_the_static_network_and_guides_the_sampling() {
             polynomial(q),
         );
     }
-    let repaired = bridge("life = 'uniform(0, 2e8)', repair = 'deterministic(1)'");
+    let bounded = bridge("life = 'uniform(0, 2e8)', repair = 'deterministic(1)'");
+    assert_estimates(&bounded, "unavailability", "simulate", 0.03, polynomial(1e-8));
+    let scale = 2e8 / std::f64::consts::PI.sqrt();
+    let repaired = bridge(&format!(
+        "life = 'weibull(shape = 2, scale = {scale})', repair = 'deterministic(1)'"
+    ));
     assert_says(
         &assert_estimates(&repaired, "unavailability", "zero-variance", 0.03, polynomial(1e-8))
             .notes

@@ -58,10 +58,7 @@ impl<State: Clone + Eq + std::hash::Hash> Frame<State> {
             return Ok(Self::Replications);
         }
         let survey = runner.prepare(u64::MAX, |work| Survey::take(question, work))?;
-        let first_passage = question.quantity == Quantity::MeanTimeToHit;
-
-        // A start that never recurs may lead to several closed classes, of which cycles see one.
-        if let Some(state) = survey.busiest().filter(|_| first_passage || survey.start_recurs()) {
+        if let Some(state) = survey.regeneration(question.quantity) {
             return Ok(Self::Cycles(state));
         }
         if survey.walks_that_hit == WALKS {
@@ -74,6 +71,15 @@ impl<State: Clone + Eq + std::hash::Hash> Frame<State> {
             ));
         }
         Self::batches(question, &[], runner)
+    }
+
+    /// Whether a long run would be cut into cycles, which need no warm-up.
+    pub fn has_cycles<M: Model<State = State>>(
+        question: &Question<'_, M>,
+        runner: &mut Runner,
+    ) -> Result<bool, Error> {
+        let survey = runner.prepare(u64::MAX, |work| Survey::take(question, work))?;
+        Ok(survey.regeneration(question.quantity).is_some())
     }
 
     /// Batches, with a warm-up that is found by a pilot. A first passage starts as the model does.
@@ -134,6 +140,11 @@ struct Visits<State> {
 }
 
 impl<State: Clone + Eq + std::hash::Hash> Survey<State> {
+    fn regeneration(&self, quantity: Quantity) -> Option<State> {
+        // A start that never recurs may lead to several closed classes, of which cycles see one.
+        self.busiest().filter(|_| quantity == Quantity::MeanTimeToHit || self.start_recurs())
+    }
+
     fn take<M: Model<State = State>>(
         question: &Question<'_, M>,
         work: &mut Work,

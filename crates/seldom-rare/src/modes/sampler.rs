@@ -22,7 +22,7 @@ const EVENTS_PER_TRIAL: f64 = 20.0;
 /// The events that show how the work is shared, and the most that they may come to with the last sample.
 const BALANCING_EVENTS: u64 = 50_000;
 const MOST_BALANCING_EVENTS: u64 = 1_000_000;
-const BALANCING_ROUNDS: usize = 3;
+const BALANCING_ROUNDS: usize = 4;
 const MOST_MORE_TRIALS: f64 = 4.0;
 
 /// The entries of a sample. After the last come those of the strata.
@@ -80,13 +80,16 @@ impl<'m, M: Model> ByModes<'m, M> {
         self.set_trials(fewest.max(events / EVENTS_PER_TRIAL), scored);
         // Most trials may find no way out of home, and then more are needed to make use of the main path.
         for _ in 0..BALANCING_ROUNDS {
-            let share = match runner.prepare(MOST_BALANCING_EVENTS, |work| self.main_share(work)) {
-                Err(Error::OverBudget(_)) => break,
-                share => share?,
+            let factor = match runner.prepare(MOST_BALANCING_EVENTS, |work| self.main_share(work)) {
+                Err(Error::OverBudget(_)) if 2.0 * events > MOST_BALANCING_EVENTS as f64 => break,
+                // The main path is not that long, so the excursions are.
+                Err(Error::OverBudget(_)) => MOST_MORE_TRIALS.powi(-2),
+                share => share
+                    .map(|share| share / (1.0 - share))?
+                    .clamp(MOST_MORE_TRIALS.recip(), MOST_MORE_TRIALS),
             };
-            let factor = (share / (1.0 - share)).clamp(MOST_MORE_TRIALS.recip(), MOST_MORE_TRIALS);
             self.set_trials((self.trials * factor).max(fewest), scored);
-            if (0.5..2.0).contains(&factor) {
+            if (0.5..2.0).contains(&factor) || self.trials == fewest {
                 break;
             }
         }

@@ -143,6 +143,8 @@ pub struct Options {
     /// Called often, from any thread, while a simulation runs.
     pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     pub(crate) enlist: Option<Enlist>,
+    /// Off where only the interval is wanted, and no warning.
+    pub(crate) checks_named_methods: bool,
 }
 
 /// Gives the processes that are to share the simulation of one measure.
@@ -163,6 +165,7 @@ impl Default for Options {
             cancel,
             progress: None,
             enlist: None,
+            checks_named_methods: true,
         }
     }
 }

@@ -90,7 +90,7 @@ impl Aimed {
         &self,
         quantity: Quantity,
         slopes: Option<&RateSlopes>,
-        (method, tuning): (Method, &Tuning),
+        (method, tuning, is_checked): (Method, &Tuning, bool),
         goal: &Goal,
         runner: &mut Runner,
     ) -> Result<Answer, Failure> {
@@ -111,6 +111,7 @@ impl Aimed {
         let importance =
             importance.map(|program| move |marking: &Marking| program.evaluate(marking));
         let mut settings = settings(model, tuning)?;
+        settings.is_checked = is_checked;
         settings.importance = importance.as_ref().map(|importance| importance as _);
         Ok(seldom_rare::estimate(&question, method, &settings, goal, runner)?.into())
     }
@@ -151,7 +152,7 @@ pub(super) fn estimate(
     let fixed: Vec<_> =
         measure.exprs().chain(net.down.iter().filter(|_| measure.reads_down())).collect();
     let slopes = parameter.map(|name| net.slopes(name, &fixed)).transpose()?;
-    let how = (method, &task.options.tuning);
+    let how = (method, &task.options.tuning, task.options.checks_named_methods);
     let mut answer = aimed.estimate(query.quantity, slopes.as_ref(), how, goal, runner)?;
     answer.warnings.extend(warning);
     Ok(answer)
@@ -177,7 +178,8 @@ pub(super) fn estimate_part(
 ) -> Result<Answer, Failure> {
     check_guidance(&unknown.query)?;
     let aimed = Aimed::new(&unknown.net, &unknown.query, options)?;
-    aimed.estimate(unknown.query.quantity, None, (Method::Auto, &Tuning::default()), goal, runner)
+    let how = (Method::Auto, &Tuning::default(), true);
+    aimed.estimate(unknown.query.quantity, None, how, goal, runner)
 }
 
 fn importance(model: &CompiledNet, tuning: &Tuning) -> Result<Option<Program>, Failure> {

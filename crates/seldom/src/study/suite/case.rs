@@ -140,7 +140,11 @@ impl Case {
             let rows = match variant.method {
                 Procedure::RelOpt => walks::sweep(&self.grid, &variant.options(options))?,
                 Procedure::Evaluate(_) => {
-                    self.grid.sweep(&self.measures, &variant.options(options), journal)?.results
+                    let mut options = variant.options(options);
+                    // An exact value is the better check, and leaves the method's work its own.
+                    options.checks_named_methods =
+                        references.is_empty() || references.iter().any(Option::is_none);
+                    self.grid.sweep(&self.measures, &options, journal)?.results
                 }
             };
             for (index, Row { at, answer }) in rows.into_iter().enumerate() {

@@ -108,7 +108,7 @@ impl Question<'_> {
     }
 
     fn covers(&self, seed: u64) -> Result<bool, Error> {
-        let options = Options { seed, ..self.options.clone() };
+        let options = Options { seed, checks_named_methods: false, ..self.options.clone() };
         let confidence = self.options.goal.confidence;
         let report = crate::study::run(self.model, std::slice::from_ref(self.measure), &options)?;
         Ok(report.results[0]
