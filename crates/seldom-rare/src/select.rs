@@ -3,11 +3,11 @@
 //! A lower variance alone never elects a method, since the blindest has the least. Those that account for
 //! every way of failing come first: the solved guide of a small chain, and the failure modes of a structure.
 
-use seldom_core::internal::{Candidate, Frame, PilotSelection};
+use seldom_core::internal::{Candidate, Frame, PilotSelection, Plain, Sampler};
 use seldom_core::{Error, Goal, Model, Outcome, Question, Runner};
 
 use crate::modes::ByModes;
-use crate::prepare::Preparation;
+use crate::prepare::{Preparation, candidate};
 use crate::quantity::QuantityTraits;
 use crate::{Method, Settings};
 
@@ -124,7 +124,6 @@ pub(crate) fn automatic<'q, M: Model>(
     goal: &Goal,
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
-    let events = |cost: f64| cost * events_per_cost(goal);
     let mut rivals = Rivals { question: *question, settings, preparation: None, best: None };
     if settings.importance.is_some() {
         return rivals.take_best(goal, runner)?.0.run(goal, runner);
@@ -132,27 +131,49 @@ pub(crate) fn automatic<'q, M: Model>(
     let may_be_solved = rivals.are_affordable() && question.model.is_markov();
     if may_be_solved && rivals.preparation(runner)?.has_solved_guide(runner)? {
         let (best, cost) = rivals.take_best(goal, runner)?;
-        if best.guarded && events(cost) <= HOPELESS_EVENTS {
+        if best.guarded && cost * events_per_cost(goal) <= HOPELESS_EVENTS {
             return best.run(goal, runner);
         }
         rivals.best = Some((best, cost));
     }
-    let Some(modes) = if_suitable(ByModes::new(question, goal, runner))? else {
-        return rivals.take_best(goal, runner)?.0.run(goal, runner);
-    };
+    match if_suitable(ByModes::new(question, goal, runner))? {
+        Some(modes) => by_modes_or_a_rival(&modes, rivals, goal, runner),
+        None => rivals.take_best(goal, runner)?.0.run(goal, runner),
+    }
+}
+
+fn by_modes_or_a_rival<M: Model>(
+    modes: &ByModes<'_, M>,
+    mut rivals: Rivals<'_, M>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Outcome, Error> {
+    let question = &{ rivals.question };
     if modes.doubt.is_some() {
         return match rivals.by_cycles(goal, runner)? {
             Some(rival) => rival.run(goal, runner),
             None => modes.run(goal, runner),
         };
     }
-    let cost = if rivals.are_affordable() { cost_of(&modes, goal, runner)? } else { 0.0 };
-    let rival =
-        (events(cost) > HOPELESS_EVENTS).then(|| if_suitable(rivals.take_best(goal, runner)));
-    match rival.transpose()?.flatten() {
-        Some((rival, own)) if HANDICAP * own < cost => {
+    if modes.fails_before_it_settles(goal) {
+        let frame = Frame::Replications;
+        let notes = vec![
+            "chose crude, since the model fails before it has forgotten its start".to_owned(),
+            frame.to_string(),
+        ];
+        return candidate(Method::Crude, Sampler::new(question, &frame, || Plain), notes)
+            .run(goal, runner);
+    }
+    let cost = if rivals.are_affordable() { cost_of(modes, goal, runner)? } else { 0.0 };
+    let rival = (cost * events_per_cost(goal) > HOPELESS_EVENTS)
+        .then(|| if_suitable(rivals.take_best(goal, runner)));
+    let rival = rival.transpose()?.flatten();
+    let warm_up = rivals.preparation.and_then(|preparation| preparation.warm_up());
+    let settles = warm_up.is_none_or(|warm_up| 2.0 * warm_up >= modes.relaxation(goal));
+    match rival {
+        Some((rival, own)) if settles && HANDICAP * own < cost => {
             let mut outcome = rival.run(goal, runner)?;
-            let warning = refutation(question, &outcome, &modes, goal, runner)?;
+            let warning = refutation(question, &outcome, modes, goal, runner)?;
             outcome.estimate.warnings.extend(warning);
             Ok(outcome)
         }

@@ -40,7 +40,7 @@ impl Course {
         if plan.horizon.is_finite() {
             return Ok((Self::Replication, None));
         }
-        let relaxation = plan.guide.relaxation(FORGOTTEN * goal.precision);
+        let relaxation = plan.relaxation(goal);
         let doubt = (rate * relaxation > MOST_WARM_UP_EVENTS).then(|| format!(
             "do not trust the interval: a unit takes {relaxation:.1e} time units to forget its start, which is too long to simulate"
         ));
@@ -71,6 +71,13 @@ impl Course {
             Self::Batch { warm_up: warm_up.max(relaxation), spread: warm_up, length, start },
             doubt,
         ))
+    }
+}
+
+impl<M: Model> Plan<'_, M> {
+    /// The time by which every unit has forgotten its start. 0 under a horizon.
+    pub fn relaxation(&self, goal: &Goal) -> f64 {
+        self.guide.relaxation(FORGOTTEN * goal.precision)
     }
 }
 

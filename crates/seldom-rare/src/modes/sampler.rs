@@ -271,6 +271,17 @@ impl<M: Model> ByModes<'_, M> {
         }
     }
 
+    /// The least warm-up that the units on their own need.
+    pub fn relaxation(&self, goal: &Goal) -> f64 {
+        self.plan.relaxation(goal)
+    }
+
+    /// Whether a first passage is as a rule over within its warm-up, so that steering has nothing to save.
+    pub fn fails_before_it_settles(&self, goal: &Goal) -> bool {
+        self.plan.question.quantity == Quantity::MeanTimeToHit
+            && self.prediction().is_some_and(|passage| passage < self.relaxation(goal))
+    }
+
     /// Samples until `goal` is met or the time is up.
     pub fn run(&self, goal: &Goal, runner: &mut Runner) -> Result<Outcome, Error> {
         let mut estimate = match (runner.run(self, goal), &self.doubt) {

@@ -143,7 +143,13 @@ impl<'q, M: Model> Preparation<'q, M> {
             };
         }
         Ok(matches!(&self.guide, Some(Ok(guide)) if guide.is_exact())
+            && self.warm_up().is_none()
             && (self.pilot.home.is_undamaged() || matches!(self.frame, Frame::Cycles(_))))
+    }
+
+    /// That of its batches, if it has any.
+    pub fn warm_up(&self) -> Option<f64> {
+        if let Frame::Batches { warm_up, .. } = self.frame { Some(warm_up) } else { None }
     }
 
     /// Whether the guide, if there is one yet, found time that only its own excursions can measure.
