@@ -48,6 +48,9 @@ const CONTRADICTION: f64 = 1.75;
 /// A check that is less precise than this gives way to what the units on their own suggest, which is as rough.
 const ROUGH: f64 = 0.5;
 
+/// They count every entry into the target, and a first one may be followed by about this many more.
+const MOST_RELAPSES: f64 = 20.0;
+
 /// Plain simulation comes first, and those after the second are tried only at need.
 const WHOLE_MODEL_METHODS: [Method; 6] = [
     Method::Crude,
@@ -155,7 +158,7 @@ fn by_modes_or_a_rival<M: Model>(
             None => modes.run(goal, runner),
         };
     }
-    if modes.fails_before_it_settles(goal) {
+    if modes.fails_before_it_settles() {
         let frame = Frame::Replications;
         let notes = vec![
             "chose crude, since the model fails before it has forgotten its start".to_owned(),
@@ -238,6 +241,7 @@ fn refutation<M: Model>(
     let excess = |value: f64| {
         if direction == 0.0 { (value - own.value).abs() } else { direction * (value - own.value) }
     };
+    let slack = if question.quantity.ends_at_hit() { MOST_RELAPSES } else { ROUGH };
     let evidence =
         match (check.filter(|check| check.relative_half_width() < ROUGH), modes.prediction()) {
             (Some(check), _) => (excess(check.value)
@@ -246,7 +250,7 @@ fn refutation<M: Model>(
                 format!("`failure-modes` finds {:.3e} +- {:.1e}", check.value, check.half_width())
             }),
             (None, prediction) => prediction
-                .filter(|&value| excess(value) > ROUGH * value.min(own.value) + own.half_width())
+                .filter(|&value| excess(value) > slack * value.min(own.value) + own.half_width())
                 .map(|value| format!("the units on their own suggest {value:.1e}")),
         };
     Ok(evidence.map(|evidence| {

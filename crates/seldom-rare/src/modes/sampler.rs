@@ -277,9 +277,10 @@ impl<M: Model> ByModes<'_, M> {
     }
 
     /// Whether a first passage is as a rule over within its warm-up, so that steering has nothing to save.
-    pub fn fails_before_it_settles(&self, goal: &Goal) -> bool {
+    pub fn fails_before_it_settles(&self) -> bool {
+        let Course::Batch { warm_up, .. } = self.course else { return false };
         self.plan.question.quantity == Quantity::MeanTimeToHit
-            && self.prediction().is_some_and(|passage| passage < self.relaxation(goal))
+            && self.prediction().is_some_and(|passage| passage < warm_up)
     }
 
     /// Samples until `goal` is met or the time is up.
