@@ -48,7 +48,9 @@ pub mod internal {
         Gate, LocalState, Recurrence, Structure, Summed, Unit, checked_rate, fingerprint,
         keep_highest_priority,
     };
-    pub use crate::run::{Block, Candidate, Cluster, PilotSelection, Queue, Remark};
+    pub use crate::run::{
+        Block, Candidate, Cluster, FEWEST_PILOT_HITS, PilotSelection, Queue, Remark,
+    };
     pub use crate::simulate::{
         Clock, End, Frame, LONGEST_STREAK, Limit, Observer, Path, Plain, Sampler, Scores, Settling,
         Start, TIE, Timekeeping, Weight, endless_streak,

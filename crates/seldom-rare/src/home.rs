@@ -230,6 +230,7 @@ impl<'q, M: Model> PlainPilot<'q, M> {
         frame: &Frame<M::State>,
         work: &mut Work,
     ) -> Result<Self, Error> {
+        work.hold_paths(question.model, POOL, "the pilot of a method that steers the whole model")?;
         let mut recorder = Recorder { pool: Vec::new(), steps: 0, time: 0.0, stop_at: 0 };
         let samples = recorder.record(question, frame, work)?;
         let state = match frame {

@@ -60,14 +60,36 @@ fn a_runaway_tree_is_caught() {
 }
 
 #[test]
-fn splitting_owns_up_to_a_common_cause_that_it_cannot_see() {
-    let pair = net("down = 'up == 0'\nplaces = { up = 3 }
-        transitions.fail = { from = ['up'], rate = '1e-4 * up' }
-        transitions.common = { from = { up = 3 }, rate = 3e-12 }
-        transitions.repair = { to = ['up'], guard = 'up < 3', rate = 1 }");
-    let answer = answer(&pair, "unavailability", &options("restart", 0.1));
+fn splitting_finds_a_rare_common_cause_in_a_chain_and_else_owns_up() {
+    let bank = |common: f64, repair: &str| {
+        net(&format!(
+            "down = 'up == 0'\nplaces = {{ up = 3 }}
+            transitions.fail = {{ from = ['up'], rate = '1e-4 * up' }}
+            transitions.common = {{ from = {{ up = 3 }}, rate = {common} }}
+            transitions.repair = {{ to = ['up'], guard = 'up < 3', {repair} }}"
+        ))
+    };
+    assert_matches_exact(&bank(3e-12, "rate = 1"), "unavailability", "restart", 0.05);
+    let mut options = options("restart", 0.1);
+    options.goal.samples = Some(100_000);
+    let answer = answer(&bank(1e-9, "delay = 'uniform(0, 20)'"), "unavailability", &options);
     assert!(answer.imprecise);
     assert_says(&answer.warnings.concat(), &["too rare for splitting"]);
+}
+
+/// Four fifths of the downtime begin with a failure that is one in ten million of all.
+#[test]
+fn restart_copes_with_banks_whose_rates_and_redundancy_are_very_unlike() {
+    let banks = system(
+        "down = 'disk <= 1 or fan <= 1 or bus == 0'
+        components.disk = { count = 12, mttf = 100, mttr = 1 }
+        components.fan = { count = 5, mttf = 1e5, mttr = 2 }
+        components.bus = { count = 2, mttf = 1e8, mttr = 0.5 }",
+    );
+    for measure in ["unavailability", "mttf"] {
+        let answer = assert_matches_exact(&banks, measure, "restart", 0.05);
+        assert!(answer.events < Some(20_000_000), "{answer:?}");
+    }
 }
 
 #[test]

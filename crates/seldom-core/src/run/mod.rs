@@ -6,6 +6,6 @@ mod runner;
 mod work;
 
 pub use block::{Block, Cluster, Queue};
-pub use pilot_selection::{Candidate, Outcome, PilotSelection, Remark};
+pub use pilot_selection::{Candidate, FEWEST_PILOT_HITS, Outcome, PilotSelection, Remark};
 pub use runner::{Estimator, Runner};
 pub use work::{Cancel, Work};

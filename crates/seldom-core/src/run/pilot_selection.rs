@@ -8,9 +8,9 @@ use crate::error::Error;
 use crate::run::{Estimator, Runner};
 use crate::statistics::{Estimate, Goal};
 
-/// With fewer, a pilot's variance is mostly noise. A pilot only ranks, so it needs fewer than an
-/// interval does.
-const FEWEST_EFFECTIVE_SAMPLES: f64 = 8.0;
+/// With fewer effective samples, a pilot's variance is mostly noise. A pilot only ranks, so it needs fewer
+/// than an interval does.
+pub const FEWEST_PILOT_HITS: f64 = 8.0;
 
 /// How much better a candidate that is not guarded must look, to be chosen.
 const HANDICAP: f64 = 3.0;
@@ -66,17 +66,21 @@ pub struct Candidate<'q> {
     pub notes: Vec<String>,
     /// What to do with its estimate.
     pub remarks: Vec<Remark<'q>>,
+    /// The events that its run must take at least.
+    pub least_events: u64,
 }
 
 impl<'q> Candidate<'q> {
     /// A candidate that is not guarded and has no remarks.
     pub fn new(method: &'static str, estimator: impl Estimator + 'q, notes: Vec<String>) -> Self {
-        Self { method, guarded: false, estimator: Box::new(estimator), notes, remarks: Vec::new() }
+        let estimator = Box::new(estimator);
+        Self { method, guarded: false, estimator, notes, remarks: Vec::new(), least_events: 0 }
     }
 
     /// Runs the estimator to its goal.
     pub fn run(self, goal: &Goal, runner: &mut Runner) -> Result<Outcome, Error> {
-        let mut estimate = runner.run(self.estimator.as_ref(), goal)?;
+        let goal = Goal { least_events: self.least_events, ..*goal };
+        let mut estimate = runner.run(self.estimator.as_ref(), &goal)?;
         self.remarks.iter().for_each(|remark| remark(&mut estimate));
         Ok(Outcome { estimate, method: self.method, notes: self.notes })
     }
@@ -102,7 +106,7 @@ fn cost(pilot: &Pilot) -> f64 {
 }
 
 fn credible(pilot: &Pilot) -> Option<&Estimate> {
-    pilot.as_ref().ok().filter(|pilot| pilot.effective_samples >= FEWEST_EFFECTIVE_SAMPLES)
+    pilot.as_ref().ok().filter(|pilot| pilot.effective_samples >= FEWEST_PILOT_HITS)
 }
 
 /// The credible pilots, each with whether it is guarded.
@@ -157,6 +161,14 @@ impl<'q> PilotSelection<'q> {
     pub fn prefer_first(&mut self, affordable: f64) -> bool {
         self.prefers_first =
             self.candidates.first().is_some_and(|(_, pilot)| cost(pilot) <= affordable);
+        self.prefers_first
+    }
+
+    /// The same, for a first candidate that must then run for at least so many events.
+    pub fn prefer_long_run_of_first(&mut self, affordable: f64, events: u64) -> bool {
+        if self.prefer_first(affordable) {
+            self.candidates[0].0.least_events = events;
+        }
         self.prefers_first
     }
 

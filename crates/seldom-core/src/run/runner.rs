@@ -92,6 +92,13 @@ impl Runner {
         self
     }
 
+    /// Refuses work whose tables and copies of paths would take more than about `bytes`.
+    #[must_use]
+    pub fn with_memory_limit(mut self, bytes: usize) -> Self {
+        self.interruptions.memory = Some(bytes);
+        self
+    }
+
     /// Ends all work when `cancel` is switched.
     #[must_use]
     pub fn with_cancel(mut self, cancel: Cancel) -> Self {
@@ -119,7 +126,7 @@ impl Runner {
         self.events
     }
 
-    /// Does preparatory work on one thread, with at most `allowance` events.
+    /// Does preparatory work, with at most `allowance` events.
     #[doc(hidden)]
     pub fn prepare<T>(
         &mut self,
@@ -195,7 +202,7 @@ impl Runner {
         let (size, digest) = self.calibrate(estimator, allowance)?;
         self.substream += 1;
         let interruptions =
-            Interruptions { run_over: Cancel::default(), ..self.interruptions.clone() };
+            Interruptions { run_over: Cancel::default(), ..self.interruptions.for_one_thread() };
         let samples = goal.samples.unwrap_or(u64::MAX);
         let simulate = |index: u64| {
             let stream = Stream::new(self.seed, self.substream, index);

@@ -4,14 +4,20 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
+
 use crate::distribution::Stream;
 use crate::error::Error;
+use crate::model::Model;
 
 /// Events between looks at the clock. An event of a huge net takes milliseconds, so the stride
 /// starts short, and grows only while the looks come within `SHORT_GAP` of each other.
 const SHORTEST_STRIDE: u64 = 32;
 const LONGEST_STRIDE: u64 = 8192;
 const SHORT_GAP: Duration = Duration::from_millis(5);
+
+/// About what a copy of a path takes for each of the model's events: its rate, its clock and its places.
+const BYTES_PER_EVENT: usize = 80;
 
 /// A switch that stops runs from another thread or a signal handler. Clones share it.
 #[derive(Debug, Clone, Default)]
@@ -35,9 +41,17 @@ pub(crate) struct Interruptions {
     pub user: Cancel,
     pub run_over: Cancel,
     pub deadline: Option<Instant>,
+    /// The bytes that it may hold.
+    pub memory: Option<usize>,
 }
 
 impl Interruptions {
+    /// For one of the tasks that run side by side.
+    pub fn for_one_thread(&self) -> Self {
+        let memory = self.memory.map(|bytes| bytes / rayon::current_num_threads());
+        Self { memory, ..self.clone() }
+    }
+
     pub fn any(&self, now: Instant) -> bool {
         self.user.is_cancelled()
             || self.run_over.is_cancelled()
@@ -86,6 +100,49 @@ impl Work {
     pub fn count(&mut self, events: u64) -> Result<(), Error> {
         self.events += events;
         if self.events < self.next_check { Ok(()) } else { self.check() }
+    }
+
+    /// Does a task for each item, on all threads. Each has a stream of its own, so the results do not depend on
+    /// the number of threads, and each may use all that is left of the allowance.
+    #[doc(hidden)]
+    pub fn in_parallel<T: Send, U: Send>(
+        &mut self,
+        items: &mut [T],
+        task: impl Fn(&mut T, &mut Self) -> Result<U, Error> + Sync,
+    ) -> Result<Vec<U>, Error> {
+        let seed = self.stream.sample(rand::distr::StandardUniform);
+        let allowance = self.allowance.saturating_sub(self.events);
+        let interruptions = self.interruptions.for_one_thread();
+        let run = |(index, item)| {
+            let stream = Stream::new(seed, 0, index as u64);
+            let mut work = Self::limited(stream, allowance, interruptions.clone());
+            (work.check().and_then(|()| task(item, &mut work)), work.events)
+        };
+        let (results, events): (Vec<_>, Vec<u64>) =
+            items.par_iter_mut().enumerate().map(run).unzip();
+        self.events += events.iter().sum::<u64>();
+        results.into_iter().collect()
+    }
+
+    /// Refuses to go on if `what` takes more memory than there is for this work.
+    #[inline]
+    #[doc(hidden)]
+    pub fn hold(&self, bytes: usize, what: &str) -> Result<(), Error> {
+        let Some(limit) = self.interruptions.memory.filter(|&limit| bytes > limit) else {
+            return Ok(());
+        };
+        Err(Error::Unanswerable(format!(
+            "there is too little memory for {what}: {} MiB or more are needed, and {} MiB can be had",
+            bytes.div_ceil(1 << 20),
+            limit >> 20
+        )))
+    }
+
+    /// Like [`hold`](Self::hold), for so many copies of a path.
+    #[inline]
+    #[doc(hidden)]
+    pub fn hold_paths(&self, model: &impl Model, paths: usize, what: &str) -> Result<(), Error> {
+        self.hold(paths.saturating_mul(BYTES_PER_EVENT * model.event_count()), what)
     }
 
     /// Looks for a reason to stop, in a loop that simulates no events.

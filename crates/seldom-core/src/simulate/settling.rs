@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicI32, Ordering};
 
-use crate::statistics::{Estimate, Goal, Tally};
+use crate::statistics::{Estimate, FEWEST_EFFECTIVE_SAMPLES, Goal, Tally};
 
 /// Halves that are this many standard errors apart do not agree. A run looks often, so it is many.
 const DRIFT: f64 = 4.0;
@@ -12,9 +12,6 @@ const FINAL_DRIFT: f64 = 2.5;
 
 /// A difference of less than this share of the precision does no harm.
 const HARMLESS: f64 = 0.25;
-
-/// Fewer effective samples have no standard error to speak of.
-const FEWEST_EFFECTIVE_SAMPLES: f64 = 30.0;
 
 /// Each new attempt has a warm-up and batches this many times as long.
 const LENGTHENING: f64 = 4.0;

@@ -55,26 +55,20 @@ pub(crate) fn warm_up<M: Model>(
     is_known: &[bool],
     work: &mut Work,
 ) -> Result<f64, Error> {
-    let mut walks =
-        (0..WALKS).map(|_| Walk::new(question, start, work)).collect::<Result<Vec<_>, _>>()?;
-    // What the caller knows of a delay that starts later covers its age too, unless it rings.
-    for Walk { simulator, clocks_seen, .. } in &mut walks {
-        let is_wide = |event| matches!(question.model.timing(event), Timing::Delay(law, _) if law.variance().sqrt() > NARROW * law.mean());
-        (0..is_known.len()).for_each(|event| {
-            clocks_seen[event] =
-                is_known[event] && simulator.clock(event).is_none() && is_wide(event)
-        });
-    }
-    let mut end: f64 = 0.0;
-    for _ in 0..WALKS / 4 {
-        end = end.max(Walk::new(question, start, work)?.time_for(FIRST_WINDOW_EVENTS, work)?);
-    }
+    work.hold_paths(question.model, WALKS, "the walks that find the warm-up")?;
+    let end_of_a_walk = |_: &mut (), work: &mut Work| {
+        Walk::new(question, start, is_known, work)?.time_for(FIRST_WINDOW_EVENTS, work)
+    };
+    let ends = work.in_parallel(&mut [(); WALKS / 4], end_of_a_walk)?;
+    let mut end = ends.into_iter().fold(0.0, f64::max);
     if end == 0.0 {
         return Ok(1.0);
     }
+    let mut walks =
+        work.in_parallel(&mut [(); WALKS], |_, work| Walk::new(question, start, is_known, work))?;
     let mut observe = |duration: f64, work: &mut Work| -> Result<(Vec<Vec<f64>>, f64), Error> {
-        let averages = walks.iter_mut().map(|walk| walk.averages(duration, start, work));
-        let averages = averages.collect::<Result<_, _>>()?;
+        let averages =
+            work.in_parallel(&mut walks, |walk, work| walk.averages(duration, start, work))?;
         Ok((averages, walks.iter().map(|walk| walk.ageing).fold(0.0, f64::max)))
     };
     observe(start.wait() + end / 2.0, work)?;
@@ -180,15 +174,28 @@ struct Walk<'q, M: Model> {
 }
 
 impl<'q, M: Model> Walk<'q, M> {
-    fn new(question: &Question<'q, M>, start: &Start, work: &mut Work) -> Result<Self, Error> {
+    fn new(
+        question: &Question<'q, M>,
+        start: &Start,
+        is_known: &[bool],
+        work: &mut Work,
+    ) -> Result<Self, Error> {
         let model = question.model;
         let mut simulator = Simulator::new(model, model.initial_state(), &mut work.stream)?;
         simulator.settle(work)?;
         start.apply(&mut simulator, &mut work.stream);
+        let is_wide = |event| match model.timing(event) {
+            Timing::Delay(law, _) => law.variance().sqrt() > NARROW * law.mean(),
+            Timing::Exponential | Timing::Immediate { .. } => false,
+        };
+        // What the caller knows of a delay that starts later covers its age too, unless it rings.
+        let is_covered = |event| {
+            is_known.get(event) == Some(&true) && simulator.clock(event).is_none() && is_wide(event)
+        };
         Ok(Self {
             question: *question,
+            clocks_seen: (0..model.event_count()).map(is_covered).collect(),
             simulator,
-            clocks_seen: vec![false; model.event_count()],
             firings: vec![0; model.event_count()],
             ageing: 0.0,
         })

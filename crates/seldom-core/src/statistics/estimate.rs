@@ -7,7 +7,7 @@ use crate::statistics::Tally;
 
 /// Below this many samples, or effective samples, a normal interval is not credible.
 const FEWEST_SAMPLES: u64 = 64;
-const FEWEST_EFFECTIVE_SAMPLES: f64 = 30.0;
+pub(crate) const FEWEST_EFFECTIVE_SAMPLES: f64 = 30.0;
 
 /// The most that one sample may move the estimate, as a share of the half-width.
 const LARGEST_LEVERAGE: f64 = 0.25;
@@ -32,6 +32,8 @@ pub struct Goal {
     pub samples: Option<u64>,
     /// Whether one minus the value must reach the precision too.
     pub complement: bool,
+    /// The events that a run takes at least, where fewer might miss something that is known to matter.
+    pub(crate) least_events: u64,
 }
 
 impl Default for Goal {
@@ -43,7 +45,7 @@ impl Default for Goal {
 impl Goal {
     /// A relative half-width, at 95% confidence.
     pub fn precision(precision: f64) -> Self {
-        Self { precision, confidence: 0.95, samples: None, complement: false }
+        Self { precision, confidence: 0.95, samples: None, complement: false, least_events: 0 }
     }
 
     /// A fixed number of samples, at 95% confidence.
@@ -72,6 +74,7 @@ impl Goal {
         let value = estimate.value.abs();
         let size = if self.complement { value.min(1.0 - value) } else { value };
         estimate.samples >= FEWEST_SAMPLES
+            && estimate.events >= self.least_events
             && estimate.warnings.is_empty()
             && estimate.half_width() <= self.precision * size
             && estimate.doubt(self.precision).is_none()
@@ -122,6 +125,9 @@ pub struct Estimate {
     pub warnings: Vec<String>,
     /// The failure modes, the largest first, if the estimator tells them apart.
     pub modes: Vec<ModeShare>,
+    /// Whether plain paths among the samples have failed far more than the estimate allows.
+    #[doc(hidden)]
+    pub is_refuted: bool,
     /// Whether the samples show that their warm-up was too short.
     pub(crate) drifts: bool,
 }
@@ -188,6 +194,7 @@ impl Estimate {
             stopped: Stopped::AtGoal,
             warnings: Vec::new(),
             modes: Vec::new(),
+            is_refuted: false,
             drifts: false,
         })
     }

@@ -93,8 +93,9 @@ pub(crate) struct Guide<'q, M: Model> {
     pub shortest_stay: f64,
     /// The rate at which importance fades with time, as a horizon nears.
     pub discount: f64,
-    /// Whether a good share of all time, or of the score, lies in long stays that follow rare events.
-    pub has_rare_long_stays: bool,
+    /// If a good share of all time, or of the score, lies in long stays that follow rare events: the chance of
+    /// the rarest in a sojourn at home.
+    pub rare_long_stay: Option<f64>,
 }
 
 impl<'q, M: Model> Guide<'q, M> {
@@ -137,8 +138,8 @@ impl<'q, M: Model> Guide<'q, M> {
         if matches!(question.quantity, Quantity::MeanTimeBetween | Quantity::MeanStay) {
             chain.reward_entries_too();
         }
-        let spends_time_rarely =
-            counts_time(question.quantity) && chain.reward_time_too(resolution.way_count(question));
+        let for_time = counts_time(question.quantity)
+            .then(|| chain.reward_time_too(resolution.way_count(question)));
         let (discount, values) = chain.solve_for_horizon(question.quantity.horizon());
         let launch_value = chain.launch_value(&values);
         if !launch_value.is_normal() {
@@ -146,8 +147,8 @@ impl<'q, M: Model> Guide<'q, M> {
                 "the target is beyond the range of 64-bit floating point".into(),
             ));
         }
-        let has_rare_long_stays = spends_time_rarely
-            || !matches!(resolution, Resolution::State) && chain.scores_in_rare_long_stays(&values);
+        let for_score =
+            chain.rare_long_stay(&values).filter(|_| !matches!(resolution, Resolution::State));
         let lumps = 0..values.len();
         let home_stay = chain.stays().next().unwrap_or(0.0);
         Ok(Self {
@@ -165,7 +166,7 @@ impl<'q, M: Model> Guide<'q, M> {
             values,
             launch_value,
             discount,
-            has_rare_long_stays,
+            rare_long_stay: for_time.flatten().into_iter().chain(for_score).reduce(f64::min),
         })
     }
 

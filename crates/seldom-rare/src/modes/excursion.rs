@@ -217,12 +217,12 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
                 path.walker.clone_from(parent.walker);
                 path
             }
-            None => Path {
-                walker: parent.walker.clone(),
-                locals: Vec::new(),
-                forced: Vec::new(),
-                weight: 0.0,
-            },
+            None => {
+                let what = "the excursions of `failure-modes`";
+                work.hold_paths(self.plan.question.model, self.generation + 1, what)?;
+                let walker = parent.walker.clone();
+                Path { walker, locals: Vec::new(), forced: Vec::new(), weight: 0.0 }
+            }
         };
         work.count(self.plan.events_per_copy)?;
         parent.locals.clone_into(&mut path.locals);
@@ -404,6 +404,25 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         [span, rate + span.recip()]
     }
 
+    /// Forces the path's events in its next `duration`, or in some such stays if they are short beside `1 / rate`.
+    #[inline]
+    fn try_forced(
+        &mut self,
+        path: &Path<'m, M>,
+        duration: f64,
+        rate: f64,
+        work: &mut Work,
+    ) -> Result<(), Error> {
+        let due = if path.forced.is_empty() { 0.0 } else { TRIALS_PER_STAY * rate * duration };
+        let (trials, part) = trials(due.min(1.0), work);
+        let parent =
+            Parent { walker: &path.walker, locals: &path.locals, weight: path.weight * part };
+        for &(event, importance) in std::iter::repeat_n(&path.forced, trials).flatten() {
+            self.force(&parent, event, Some(importance), duration, work)?;
+        }
+        Ok(())
+    }
+
     /// Follows the path until its importance must be looked at again. Returns whether it goes on.
     fn stay(&mut self, path: &mut Path<'m, M>, work: &mut Work) -> Result<bool, Error> {
         let plan = self.plan;
@@ -420,21 +439,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
             if duration.is_infinite() {
                 return Err(plan.stuck(&path.walker));
             }
-            let due = if path.forced.is_empty() { 0.0 } else { TRIALS_PER_STAY * rate * duration };
-            let (trials, part) = trials(due.min(1.0), work);
-            for &(event, importance) in std::iter::repeat_n(&path.forced, trials).flatten() {
-                self.force(
-                    &Parent {
-                        walker: &path.walker,
-                        locals: &path.locals,
-                        weight: path.weight * part,
-                    },
-                    event,
-                    Some(importance),
-                    duration,
-                    work,
-                )?;
-            }
+            self.try_forced(path, duration, rate, work)?;
             path.walker.advance(plan, duration);
             let is_over = path.walker.time == plan.horizon;
             let earned =

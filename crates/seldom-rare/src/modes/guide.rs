@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use seldom_core::internal::{Unit, fingerprint};
 use seldom_core::{Error, Model, Work};
 
-use super::outlook::{Course, FIRST_HALVINGS, Outlook, Rows};
+use super::outlook::{Course, FIRST_HALVINGS, Outlook, Rows, SparseRows};
 use super::unit::Layout;
 
 /// Home is the least dangerous states that have this share of the time, and any that are at most this
@@ -38,22 +38,44 @@ pub(super) struct Guide {
 }
 
 struct Chain {
-    rows: Rows,
+    rows: SparseRows,
     /// A row for each way of starting that needs a home of its own, and last the true start.
     starts: DMatrix<f64>,
     state_of: Vec<usize>,
 }
 
 impl Chain {
+    fn new(layout: &Layout, rows: SparseRows, horizon: f64, is_slow: &[bool]) -> Self {
+        let moves = layout.states.iter().flat_map(|local| &local.moves);
+        let phases = moves.filter(|own| is_slow[own.event]).map(|own| own.to).chain([0]);
+        let ends = phases.flat_map(|state| &layout.states[state].outcomes);
+        let mut firsts = Vec::from_iter(
+            ends.filter(|_| horizon.is_infinite()).map(|&(end, _)| layout.row(end, |_| 0.0)),
+        );
+        firsts.sort_unstable();
+        firsts.dedup();
+        let mut starts = DMatrix::from_fn(firsts.len() + 1, rows.holds.len(), |start, row| {
+            f64::from(firsts.get(start) == Some(&row))
+        });
+        for &(end, chance) in &layout.states[0].outcomes {
+            starts[(firsts.len(), layout.row(end, |_| 0.0))] = chance;
+        }
+        Self { rows, starts, state_of: layout.state_of.clone() }
+    }
+
     fn key(&self) -> u64 {
-        let bits =
-            |matrix: &DMatrix<f64>| Vec::from_iter(matrix.iter().map(|entry| entry.to_bits()));
-        fingerprint(&(bits(&self.rows.rates), bits(&self.starts), &self.rows.holds))
+        let rates = self.rows.rates.iter().map(|&(from, to, rate)| (from, to, rate.to_bits()));
+        let starts = Vec::from_iter(self.starts.iter().map(|chance| chance.to_bits()));
+        fingerprint(&(Vec::from_iter(rates), starts, &self.rows.holds))
+    }
+
+    fn is_solvable(&self) -> bool {
+        !self.rows.holds.is_empty() && self.rows.exit_rates().sum::<f64>().is_finite()
     }
 }
 
 impl Guide {
-    /// The events that `is_slow` marks, which is by event, are taken never to fire.
+    /// The events that `is_slow` marks are taken never to fire.
     pub fn new<M: Model>(
         model: &M,
         units: &[Unit],
@@ -61,61 +83,34 @@ impl Guide {
         is_slow: &[bool],
         work: &mut Work,
     ) -> Result<Self, Error> {
-        let chain = |unit: &Unit| {
-            let (layout, rows) = Layout::new(model, unit, horizon, |event| is_slow[event]);
-            let slow_moves = layout
-                .states
-                .iter()
-                .flat_map(|local| &local.moves)
-                .filter(|own| is_slow[own.event]);
-            let phases = [0]
-                .into_iter()
-                .chain(slow_moves.map(|own| own.to))
-                .filter(|_| horizon.is_infinite());
-            let mut firsts = Vec::from_iter(
-                phases
-                    .flat_map(|state| &layout.states[state].outcomes)
-                    .map(|&(end, _)| layout.row(end, |_| 0.0)),
-            );
-            firsts.sort_unstable();
-            firsts.dedup();
-            let mut starts = DMatrix::from_fn(firsts.len() + 1, rows.holds.len(), |start, row| {
-                f64::from(firsts.get(start) == Some(&row))
-            });
-            layout.states[0].outcomes.iter().for_each(|&(end, chance)| {
-                starts[(firsts.len(), layout.row(end, |_| 0.0))] = chance
-            });
-            let chain = Chain { rows, starts, state_of: layout.state_of.clone() };
+        let lay_out = |unit: &Unit| {
+            let (layout, rows) = Layout::new(model, unit, horizon, is_slow);
+            let chain = Chain::new(&layout, rows, horizon, is_slow);
             (layout, (chain.key(), chain))
         };
-        let (mut layouts, chains): (Vec<_>, Vec<_>) = units.par_iter().map(chain).unzip();
+        let (mut layouts, chains): (Vec<_>, Vec<_>) = units.par_iter().map(lay_out).unzip();
         let keys = Vec::from_iter(chains.iter().map(|&(key, _)| key));
         let distinct = Vec::from_iter(FxHashMap::from_iter(chains));
-        let fastest = distinct
-            .iter()
-            .flat_map(|(_, chain)| chain.rows.exit_rates())
-            .fold(horizon.recip(), f64::max);
-        if !fastest.is_normal()
-            || distinct.iter().any(|(_, chain)| {
-                chain.rows.holds.is_empty() || !chain.rows.rates.sum().is_finite()
-            })
-        {
+        let exit_rates = distinct.iter().flat_map(|(_, chain)| chain.rows.exit_rates());
+        let fastest = exit_rates.fold(horizon.recip(), f64::max);
+        if !fastest.is_normal() || !distinct.iter().all(|(_, chain)| chain.is_solvable()) {
             return Err(Error::Unsuitable(
                 "the units of the target have no rates to go by".to_owned(),
             ));
         }
         let first = -(fastest.log2() + FIRST_HALVINGS).ceil() as i32;
         let is_phased = is_slow.contains(&true);
+        let solve = |(key, chain): &(u64, Chain)| {
+            (*key, Arc::new(Profile::new(chain, first, horizon, is_phased)))
+        };
         let mut profiles = FxHashMap::default();
+        let mut bytes = 0;
         for some in distinct.chunks(UNITS_PER_CHECK) {
             work.check()?;
-            profiles.extend(
-                some.par_iter()
-                    .map(|(key, chain)| {
-                        (*key, Arc::new(Profile::new(chain, first, horizon, is_phased)))
-                    })
-                    .collect::<Vec<_>>(),
-            );
+            let solved = Vec::from_par_iter(some.par_iter().map(solve));
+            bytes += solved.iter().map(|(_, profile)| profile.outlook.bytes()).sum::<usize>();
+            work.hold(bytes, "the guide of `failure-modes`")?;
+            profiles.extend(solved);
         }
         let profiles = Vec::from_iter(keys.iter().map(|key| profiles[key].clone()));
         for (layout, profile) in layouts.iter_mut().zip(&profiles) {
@@ -152,6 +147,7 @@ impl Profile {
         horizon: f64,
         is_phased: bool,
     ) -> Self {
+        let rows = &rows.dense();
         let course = Course::of(rows, starts, first, horizon);
         let times = course.laws.len();
 

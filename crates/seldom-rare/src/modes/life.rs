@@ -2,7 +2,7 @@
 
 use petgraph::graph::DiGraph;
 use seldom_core::internal::Unit;
-use seldom_core::{Error, Event, Model, Work};
+use seldom_core::{Error, Event, Model, Quantity, Question, Work};
 
 use super::main_path::MainPath;
 use super::unit::locals;
@@ -121,6 +121,16 @@ impl Life {
         }
         work.count(1)
     }
+}
+
+/// Whether the question is a time to failure, in which some unit can make a move that it never comes back from.
+pub(crate) fn uses_something_up<M: Model>(question: &Question<'_, M>) -> bool {
+    let is_used_up = |unit: &Unit| !irreversible(question.model, unit).is_empty();
+    question.quantity == Quantity::MeanTimeToHit
+        && question
+            .target
+            .structure()
+            .is_some_and(|structure| structure.units().iter().any(is_used_up))
 }
 
 /// The timed moves after which a unit can never come back: each with its state, its event and its end.

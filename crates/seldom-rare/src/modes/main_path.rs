@@ -22,6 +22,8 @@ pub(super) struct MainPath<'p, 'm, M: Model> {
     /// For each channel, the score of each stratum.
     pub scores: Vec<Vec<f64>>,
     pub hits: u64,
+    /// What it would score in the first channel as a plain simulation.
+    pub plain: f64,
     /// The events of all its launches and excursions so far.
     pub steered: u64,
     /// Whether it has itself gone down, in a way that ends a first passage.
@@ -46,6 +48,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             weight: 1.0,
             scores: vec![vec![0.0; plan.strata.len()]; plan.channels.len()],
             hits: 0,
+            plain: 0.0,
             steered: 0,
             has_failed: false,
             cut_locals: Vec::new(),
@@ -61,6 +64,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         self.is_active = false;
         self.weight = 1.0;
         self.hits = 0;
+        self.plain = 0.0;
         self.has_failed = false;
         work.count(self.plan.events_per_start)
     }
@@ -245,7 +249,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         // In a life that is speeded up, only the slow events come as often as they should.
         let is_slow = event.is_none_or(|event| plan.is_slow[event]);
         if has_failed && self.is_active && !(plan.is_speeded_up && is_slow) {
-            self.score_at_home(Score::Entries, 1.0);
+            self.score(Score::Entries, 1.0);
         }
         self.has_failed |= has_failed && plan.ends_at_hit && (is_slow || !plan.is_speeded_up);
         Ok(())
@@ -267,20 +271,22 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         Ok(())
     }
 
-    /// Scores the cuts that hold although their units are at home, since no excursion does.
-    fn score_at_home(&mut self, score: Score, amount: f64) {
+    /// Scores a state that is down: plainly, and for the cuts that hold although their units are at home, since
+    /// no excursion does.
+    fn score(&mut self, score: Score, amount: f64) {
         let Plan { tree, channels, stratum_of, .. } = self.plan;
-        let Some(channel) = channels
-            .iter()
-            .position(|channel| channel.score == score)
-            .filter(|_| self.plan.may_hold_at_home)
-        else {
+        let Some(channel) = channels.iter().position(|channel| channel.score == score) else {
             return;
         };
+        let reward = if score == Score::Entries { 1.0 } else { self.plan.reward(&self.walker) };
+        let amount = self.weight * amount * reward;
+        if channel == 0 {
+            self.plain += amount;
+        }
+        if !self.plan.may_hold_at_home {
+            return;
+        }
         let truths = &self.walker.truths;
-        let amount = self.weight
-            * amount
-            * if score == Score::Entries { 1.0 } else { self.plan.reward(&self.walker) };
         for (mode, &node) in
             tree.modes().iter().enumerate().filter(|&(_, &node)| truths.holds(tree, node))
         {
@@ -300,9 +306,9 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             }
             self.walker.advance(plan, duration);
             if self.is_active && self.walker.is_down(plan) {
-                self.score_at_home(Score::Time, duration);
+                self.score(Score::Time, duration);
                 if self.walker.time == plan.horizon {
-                    self.score_at_home(Score::AtTheHorizon, 1.0);
+                    self.score(Score::AtTheHorizon, 1.0);
                 }
             }
             let Some(event) = event else { break };

@@ -20,10 +20,12 @@ mod sum;
 mod tree;
 mod unit;
 mod walker;
+mod witness;
 
 use cuts::Cuts;
 use guide::Guide;
 use importance::Score;
+pub(crate) use life::uses_something_up;
 pub(crate) use sampler::ByModes;
 use seldom_core::internal::Structure;
 use seldom_core::{Error, Event, Model, Quantity, Question, Timing, Work};

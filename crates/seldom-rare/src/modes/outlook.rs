@@ -24,7 +24,27 @@ const RETURNED: f64 = 1e-9;
 /// Smaller chances are dropped, since arithmetic on them is slow.
 const NEGLIGIBLE: f64 = 1e-150;
 
-/// A unit as a Markov chain.
+/// A unit as a Markov chain, in the form in which thousands can be kept.
+pub(super) struct SparseRows {
+    /// From a row, to a row, at a rate. They are in the order of the first.
+    pub rates: Vec<(usize, usize, f64)>,
+    pub holds: Vec<bool>,
+}
+
+impl SparseRows {
+    pub fn exit_rates(&self) -> impl Iterator<Item = f64> {
+        let rows = self.rates.chunk_by(|a, b| a.0 == b.0);
+        rows.map(|row| row.iter().map(|&(.., rate)| rate).sum())
+    }
+
+    pub fn dense(&self) -> Rows {
+        let mut rates = DMatrix::zeros(self.holds.len(), self.holds.len());
+        self.rates.iter().for_each(|&(from, to, rate)| rates[(from, to)] += rate);
+        Rows { rates, holds: self.holds.clone() }
+    }
+}
+
+/// The same, in the form in which it is solved.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Rows {
     /// Entry `(i, j)` is the rate from row `i` to `j`.
@@ -180,6 +200,10 @@ impl Outlook {
             - f64::from(first)
             - FIRST_HALVINGS;
         Self { times, span: (shortest as usize).min(times - 1)..before.len(), values, exit_rates }
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.values[..])
     }
 
     #[inline]

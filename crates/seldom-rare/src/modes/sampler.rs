@@ -5,7 +5,6 @@ use seldom_core::{
     Error, Estimate, Estimator, Goal, Model, Outcome, Quantity, Question, Runner, Tally, Work,
 };
 
-use super::Plan;
 use super::account::Account;
 use super::course::{Course, event_rate};
 use super::entry::Entry;
@@ -13,14 +12,17 @@ use super::importance::Score;
 use super::life::Life;
 use super::main_path::MainPath;
 use super::walker::Walker;
+use super::{Plan, witness};
 use crate::Method;
 
 /// A sample has at least this many trials, and one for each so many events of its main path.
 const FEWEST_TRIALS: f64 = 24.0;
 const EVENTS_PER_TRIAL: f64 = 20.0;
 
-/// The events that show how the work is shared, and the most that they may come to with the last sample.
-const BALANCING_EVENTS: u64 = 50_000;
+/// The runs that show how the work is shared, the events of each, and the most that those may come to with its
+/// last sample.
+const BALANCING_RUNS: usize = 2;
+const BALANCING_EVENTS: u64 = 25_000;
 const MOST_BALANCING_EVENTS: u64 = 1_000_000;
 const BALANCING_ROUNDS: usize = 4;
 const MOST_MORE_TRIALS: f64 = 4.0;
@@ -32,7 +34,15 @@ const LEAD_TIME: usize = 2;
 const LASTED: usize = 3;
 const HALFWAY: [usize; 2] = [4, 5];
 const TIME: usize = 6;
-const STRATA: usize = 7;
+const PLAIN: usize = 7;
+const STRATA: usize = 8;
+
+/// The events of some samples on their main paths, and in excursions.
+struct Tryout {
+    main: u64,
+    steered: u64,
+    fails_plainly: bool,
+}
 
 pub(crate) struct ByModes<'m, M: Model> {
     plan: Plan<'m, M>,
@@ -42,6 +52,8 @@ pub(crate) struct ByModes<'m, M: Model> {
     entry: Entry,
     /// A reason to distrust any estimate of this long run.
     pub doubt: Option<String>,
+    /// Whether the few plain paths of its tuning have gone down.
+    pub fails_plainly: bool,
     settling: Settling,
 }
 
@@ -61,6 +73,7 @@ impl<'m, M: Model> ByModes<'m, M> {
             course,
             trials: 0.0,
             doubt,
+            fails_plainly: false,
             settling: Settling::default(),
         };
         sampler.balance(rate, runner)?;
@@ -80,13 +93,20 @@ impl<'m, M: Model> ByModes<'m, M> {
         self.set_trials(fewest.max(events / EVENTS_PER_TRIAL), scored);
         // Most trials may find no way out of home, and then more are needed to make use of the main path.
         for _ in 0..BALANCING_ROUNDS {
-            let factor = match runner.prepare(MOST_BALANCING_EVENTS, |work| self.main_share(work)) {
+            let shares = runner.prepare(MOST_BALANCING_EVENTS, |work| {
+                work.in_parallel(&mut [(); BALANCING_RUNS], |_, work| self.try_out(work))
+            });
+            let factor = match shares {
                 Err(Error::OverBudget(_)) if 2.0 * events > MOST_BALANCING_EVENTS as f64 => break,
                 // The main path is not that long, so the excursions are.
                 Err(Error::OverBudget(_)) => MOST_MORE_TRIALS.powi(-2),
-                share => share
-                    .map(|share| share / (1.0 - share))?
-                    .clamp(MOST_MORE_TRIALS.recip(), MOST_MORE_TRIALS),
+                Err(error) => return Err(error),
+                Ok(runs) => {
+                    self.fails_plainly |= runs.iter().any(|run| run.fails_plainly);
+                    let main: u64 = runs.iter().map(|run| run.main).sum();
+                    let steered: u64 = runs.iter().map(|run| run.steered).sum();
+                    (main as f64 / steered as f64).clamp(MOST_MORE_TRIALS.recip(), MOST_MORE_TRIALS)
+                }
             };
             self.set_trials((self.trials * factor).max(fewest), scored);
             if (0.5..2.0).contains(&factor) || self.trials == fewest {
@@ -112,17 +132,18 @@ impl<'m, M: Model> ByModes<'m, M> {
         }
     }
 
-    /// The share of the work of some samples that is not spent in excursions.
-    fn main_share(&self, work: &mut Work) -> Result<f64, Error> {
+    fn try_out(&self, work: &mut Work) -> Result<Tryout, Error> {
         let origin = Walker::new(&self.plan, work)?;
         let mut path = MainPath::new(&self.plan, &origin);
         let mut sample = vec![0.0; self.width()];
+        let mut fails_plainly = false;
         while work.events() < BALANCING_EVENTS {
             path.reset(&origin, work)?;
             self.draw(&mut path, &mut sample, work)?;
+            fails_plainly |= path.plain > 0.0 || path.has_failed;
             work.count(1)?;
         }
-        Ok(1.0 - path.steered as f64 / work.events() as f64)
+        Ok(Tryout { main: work.events() - path.steered, steered: path.steered, fails_plainly })
     }
 
     fn replicate(&self, path: &mut MainPath<'_, 'm, M>, work: &mut Work) -> Result<(), Error> {
@@ -176,6 +197,7 @@ impl<'m, M: Model> ByModes<'m, M> {
 
         sample[STRATA..].copy_from_slice(&path.scores[0]);
         sample[RARE] = path.scores[0].iter().sum();
+        sample[PLAIN] = path.plain;
         sample[PER] = path.scores.get(1).map_or(sample[TIME], |entries| entries.iter().sum());
         Ok(())
     }
@@ -246,6 +268,7 @@ impl<M: Model> Estimator for ByModes<'_, M> {
             estimate.warnings.extend(
                 account.warnings(tally, goal.precision.max(estimate.relative_half_width())),
             );
+            witness::review(tally, [PLAIN, RARE], estimate);
         }
         if let Course::Batch { .. } = self.course {
             Settling::review(tally, [HALFWAY[0], HALFWAY[1], RARE, TIME], goal, estimate);

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use nalgebra::DMatrix;
 use seldom_core::internal::Unit;
 use seldom_core::{Event, Model, Timing};
 
 use super::ages::Bands;
-use super::outlook::Rows;
+use super::outlook::SparseRows;
 use crate::timing::is_immediate;
 
 /// Bands are merged until a unit has this many rows, or four for each tangible state.
@@ -73,43 +72,45 @@ impl Layout {
         model: &M,
         unit: &Unit,
         horizon: f64,
-        is_slow: impl Fn(Event) -> bool,
-    ) -> (Self, Rows) {
+        is_slow: &[bool],
+    ) -> (Self, SparseRows) {
         let mut layout =
             Self { states: locals(model, unit), bands: Vec::new(), state_of: Vec::new() };
         let tangible =
             Vec::from_iter((0..unit.states.len()).filter(|&state| layout.is_tangible(state)));
-        let runs =
-            |state: usize, event: Event| unit.states[state].moves.iter().any(|own| own.0 == event);
-        // The rate of the exponential events that stop a clock in a state.
-        let rival = |layout: &Self, state: usize, clock: Event| -> f64 {
-            let moves = unit.states[state]
-                .moves
-                .iter()
-                .filter(|own| matches!(model.timing(own.0), Timing::Exponential));
-            let ends = moves.flat_map(|&(_, rate, to)| {
-                layout.states[to].outcomes.iter().map(move |&(end, chance)| (end, rate * chance))
-            });
-            ends.filter(|&(end, _)| !runs(end, clock)).map(|(_, rate)| rate).sum()
-        };
-        let mut clocks: BTreeMap<Event, f64> = BTreeMap::new();
-        for (state, &(event, ..)) in tangible
-            .iter()
-            .flat_map(|&state| unit.states[state].moves.iter().map(move |own| (state, own)))
-        {
-            if matches!(model.timing(event), Timing::Delay(..)) && !is_slow(event) {
-                let most = clocks.entry(event).or_default();
-                *most = rival(&layout, state, event).max(*most);
+        let mut rivals: BTreeMap<Event, f64> = BTreeMap::new();
+        for &state in &tangible {
+            for &(event, ..) in unit.states[state].moves.iter().filter(|own| !is_slow[own.0]) {
+                if let Timing::Delay(..) = model.timing(event) {
+                    let most = rivals.entry(event).or_default();
+                    *most = layout.rival(model, unit, state, event).max(*most);
+                }
             }
         }
         let banded = |(&event, &rival): (&Event, &f64)| match model.timing(event) {
             Timing::Delay(law, _) => Some(Bands::new(law, horizon, rival)),
             Timing::Exponential | Timing::Immediate { .. } => None,
         };
-        let mut bands = Vec::from_iter(clocks.iter().filter_map(banded));
+        let mut bands = Vec::from_iter(rivals.iter().filter_map(banded));
+        layout.lay_out(&tangible, &Vec::from_iter(rivals.into_keys()), &mut bands);
+        let rows = layout.chain(model, unit, &bands, is_slow);
+        (layout, rows)
+    }
+
+    /// The rate of the exponential events that stop a clock in a state.
+    fn rival<M: Model>(&self, model: &M, unit: &Unit, state: usize, clock: Event) -> f64 {
+        let moves = unit.states[state].moves.iter();
+        let moves = moves.filter(|own| matches!(model.timing(own.0), Timing::Exponential));
+        let ends = moves.flat_map(|&(_, rate, to)| {
+            self.states[to].outcomes.iter().map(move |&(end, chance)| (end, rate * chance))
+        });
+        ends.filter(|&(end, _)| self.after(end, clock).is_none()).map(|(_, rate)| rate).sum()
+    }
+
+    /// Merges the bands of these events' clocks until the rows are few enough, and numbers those.
+    fn lay_out(&mut self, tangible: &[usize], events: &[Event], bands: &mut [Bands<'_>]) {
         let most = MOST_ROWS.max((ROWS_PER_STATE * tangible.len()).min(MOST_ROWS_OF_ANY));
-        let events = Vec::from_iter(clocks.into_keys());
-        while layout.number_rows(&tangible, &events, &bands) > most
+        while self.number_rows(tangible, events, bands) > most
             && let Some(finest) = bands
                 .iter_mut()
                 .filter(|bands| bands.starts.len() > 1)
@@ -117,46 +118,50 @@ impl Layout {
         {
             finest.coarsen();
         }
-        layout.bands = bands.iter().map(|bands| bands.starts.clone()).collect();
-        for &state in &tangible {
-            let count = layout.states[state]
-                .clocks
-                .iter()
-                .map(|&(_, own, _)| layout.bands[own].len())
-                .product();
-            layout.state_of.extend(std::iter::repeat_n(state, count));
+        self.bands = bands.iter().map(|bands| bands.starts.clone()).collect();
+        for &state in tangible {
+            let clocks = self.states[state].clocks.iter();
+            let count = clocks.map(|&(_, own, _)| self.bands[own].len()).product();
+            self.state_of.extend(std::iter::repeat_n(state, count));
         }
-        let count = layout.state_of.len();
-        let mut rates = DMatrix::zeros(count, count);
-        for (row, &state) in layout.state_of.iter().enumerate() {
-            let Local { first_row, clocks, .. } = &layout.states[state];
+    }
+
+    fn chain<M: Model>(
+        &self,
+        model: &M,
+        unit: &Unit,
+        bands: &[Bands<'_>],
+        is_slow: &[bool],
+    ) -> SparseRows {
+        let last = self.state_of.len().saturating_sub(1);
+        let mut rates = Vec::new();
+        for (row, &state) in self.state_of.iter().enumerate() {
+            let Local { first_row, clocks, .. } = &self.states[state];
             let band_of = |&(_, own, stride): &(Event, usize, usize)| {
-                (row - first_row) / stride % layout.bands[own].len()
+                (row - first_row) / stride % self.bands[own].len()
             };
             for &(event, mut rate, to) in
-                unit.states[state].moves.iter().filter(|own| !is_slow(own.0))
+                unit.states[state].moves.iter().filter(|own| !is_slow[own.0])
             {
                 if let Some(clock @ &(_, own, stride)) =
                     clocks.iter().find(|clock| clock.0 == event)
                 {
                     let [hazard, onward] =
-                        bands[own].rates(band_of(clock), rival(&layout, state, event));
-                    rates[(row, (row + stride).min(count - 1))] += onward;
+                        bands[own].rates(band_of(clock), self.rival(model, unit, state, event));
+                    rates.push((row, (row + stride).min(last), onward));
                     rate = hazard;
                 }
                 let age = |other: Event| {
                     let clock = clocks.iter().find(|clock| clock.0 == other && other != event);
-                    clock.map_or(0.0, |clock| layout.bands[clock.1][band_of(clock)])
+                    clock.map_or(0.0, |clock| self.bands[clock.1][band_of(clock)])
                 };
-                layout.states[to]
-                    .outcomes
-                    .iter()
-                    .for_each(|&(end, chance)| rates[(row, layout.row(end, age))] += rate * chance);
+                let ends = self.states[to].outcomes.iter();
+                rates.extend(ends.map(|&(end, chance)| (row, self.row(end, age), rate * chance)));
             }
         }
-        rates.fill_diagonal(0.0);
-        let holds = layout.state_of.iter().map(|&state| layout.states[state].holds).collect();
-        (layout, Rows { rates, holds })
+        rates.retain(|&(from, to, _)| from != to);
+        let holds = self.state_of.iter().map(|&state| self.states[state].holds).collect();
+        SparseRows { rates, holds }
     }
 
     fn is_tangible(&self, state: usize) -> bool {

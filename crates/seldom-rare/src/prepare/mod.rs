@@ -125,14 +125,14 @@ impl<'q, M: Model> Preparation<'q, M> {
         notes: &mut Vec<String>,
         runner: &mut Runner,
     ) -> Result<Arc<Guide<'q, M>>, Error> {
-        self.has_solved_guide(runner)?;
+        self.tabulate(runner)?;
         let Self { question, settings, pilot, guide, .. } = self;
         let learn = || Guide::learn(question, pilot, settings.importance, runner).map(Arc::new);
         guide.get_or_insert_with(learn).clone().inspect(|guide| notes.push(guide.describe()))
     }
 
-    /// Whether the model is a chain small enough for its guide to be solved, and often comes home.
-    pub fn has_solved_guide(&mut self, runner: &mut Runner) -> Result<bool, Error> {
+    /// Solves the guide, if that has not been tried and the model is a small chain.
+    fn tabulate(&mut self, runner: &mut Runner) -> Result<(), Error> {
         if self.guide.is_none()
             && !std::mem::replace(&mut self.has_tabulated, true)
             && self.settings.importance.is_none()
@@ -142,6 +142,12 @@ impl<'q, M: Model> Preparation<'q, M> {
                 guide => guide?.map(|guide| Ok(Arc::new(guide))),
             };
         }
+        Ok(())
+    }
+
+    /// Whether the model is a chain small enough for its guide to be solved, and often comes home.
+    pub fn has_solved_guide(&mut self, runner: &mut Runner) -> Result<bool, Error> {
+        self.tabulate(runner)?;
         Ok(matches!(&self.guide, Some(Ok(guide)) if guide.is_exact())
             && self.warm_up().is_none()
             && (self.pilot.home.is_undamaged() || matches!(self.frame, Frame::Cycles(_))))
@@ -152,9 +158,10 @@ impl<'q, M: Model> Preparation<'q, M> {
         if let Frame::Batches { warm_up, .. } = self.frame { Some(warm_up) } else { None }
     }
 
-    /// Whether the guide, if there is one yet, found time that only its own excursions can measure.
-    pub fn has_rare_long_stays(&self) -> bool {
-        matches!(&self.guide, Some(Ok(guide)) if guide.has_rare_long_stays)
+    /// If the guide, should there be one yet, found rare long stays: the plain events from one to the next.
+    pub fn events_between_long_stays(&self) -> Option<f64> {
+        let chance = self.guide.as_ref()?.as_ref().ok()?.rare_long_stay?;
+        Some(self.pilot.steps_per_sample / self.pilot.sojourns_per_sample / chance)
     }
 
     fn without_logistics(&self, method: Method) -> Result<(), Error> {

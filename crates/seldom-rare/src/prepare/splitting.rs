@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use seldom_core::internal::{Candidate, Remark, Sampler};
+use seldom_core::internal::{Candidate, Remark, Sampler, Timekeeping};
 use seldom_core::{Error, Estimate, Model, Quantity, Runner, Simulator, Stream, Work};
 
 use super::{Preparation, candidate, unsuitable};
@@ -49,13 +49,16 @@ impl<'q, M: Model> Preparation<'q, M> {
         runner: &mut Runner,
     ) -> Result<Candidate<'q>, Error> {
         let guide = self.guide(&mut notes, runner)?;
-        let thresholds = Arc::new(Thresholds::new(guide.clone()));
+        // The paths of a derivative each have their own score, so that few are alike.
+        let are_trials_pooled = self.frame.timekeeping(&self.question) == Timekeeping::Expected
+            && self.question.slopes.is_none();
+        let thresholds = Arc::new(Thresholds::new(guide.clone(), are_trials_pooled));
         notes.push(thresholds.describe());
+        let departures = self.unseen_departures(guide, thresholds.trials_at_home());
         let sampler =
             Sampler::new(&self.question, &self.frame, move || Restart::new(thresholds.clone()));
         let mut prepared = candidate(Method::Restart, sampler, notes);
-        prepared.remarks.push(self.unseen_departures(guide, 1.0));
-        prepared.remarks.push(self.unseen_starts(1.0)?);
+        prepared.remarks.extend([departures, self.unseen_starts(1.0)?]);
         Ok(prepared)
     }
 

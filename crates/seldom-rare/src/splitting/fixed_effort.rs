@@ -20,7 +20,7 @@ const EFFORTS: [usize; 5] = [100, 400, 1600, 6400, 25_600];
 
 /// Runs at each effort, of which all but one must reach the target. Each is a whole sample, so
 /// they are few.
-const PILOT_RUNS: u64 = 8;
+const PILOT_RUNS: usize = 8;
 
 pub(crate) struct FixedEffort<'q, M: Model> {
     question: Question<'q, M>,
@@ -38,13 +38,10 @@ impl<'q, M: Model> FixedEffort<'q, M> {
         let mut estimator = Self { question: *question, guide, effort: 0 };
         for effort in EFFORTS {
             estimator.effort = effort;
-            let successes =
-                runner.prepare(u64::MAX, |work| {
-                    (0..PILOT_RUNS)
-                        .map(|_| Ok(u64::from(estimator.run(work)?.hits > 0)))
-                        .sum::<Result<u64, Error>>()
-                })?;
-            if successes + 1 >= PILOT_RUNS {
+            let gets_through = |_: &mut (), work: &mut Work| Ok(estimator.run(work)?.hits > 0);
+            let runs = runner
+                .prepare(u64::MAX, |work| work.in_parallel(&mut [(); PILOT_RUNS], gets_through))?;
+            if runs.into_iter().filter(|&got_through| !got_through).count() <= 1 {
                 return Ok(estimator);
             }
         }
@@ -81,6 +78,8 @@ impl<'q, M: Model> FixedEffort<'q, M> {
                     || path.walk(Limit::None, &mut stage, work, &mut scores)? == End::Released
                 {
                     through.push(path.clone());
+                    let held = entrances.len() + through.len();
+                    work.hold_paths(self.question.model, held, "the trials of `fixed-effort`")?;
                 }
             }
             total_weight = stage.weight * through.len() as f64;

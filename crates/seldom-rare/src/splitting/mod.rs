@@ -38,24 +38,14 @@ impl<'q, M: Model, Tag: Copy> Pending<'q, M, Tag> {
         self.length += 1;
     }
 
-    /// Copies the top path into `path`, and takes as many of its copies as `share` says.
-    #[inline]
-    pub fn take(
-        &mut self,
-        path: &mut Path<'q, M>,
-        share: impl FnOnce(u64) -> u64,
-    ) -> Option<(u64, Tag)> {
-        let (top, copies, tag) = self.slots[..self.length].last_mut()?;
-        let taken = share(*copies);
-        path.clone_from(top);
-        *copies -= taken;
-        self.length -= usize::from(*copies == 0);
-        Some((taken, *tag))
-    }
-
+    /// Copies the top path into `path`, and takes one of its copies.
     #[inline]
     pub fn take_one(&mut self, path: &mut Path<'q, M>) -> Option<Tag> {
-        self.take(path, |_| 1).map(|(_, tag)| tag)
+        let (top, copies, tag) = self.slots[..self.length].last_mut()?;
+        path.clone_from(top);
+        *copies -= 1;
+        self.length -= usize::from(*copies == 0);
+        Some(*tag)
     }
 
     pub fn len(&self) -> usize {

@@ -3,7 +3,7 @@
 use seldom_exact::Budget;
 use seldom_petri::{Limits, Net};
 
-use super::options::memory_budget;
+use super::memory::memory_budget;
 use super::{Effort, Options};
 
 /// What `auto` spends on an exact solution: about a second on the graph, and a few on each solve.

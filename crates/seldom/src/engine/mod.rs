@@ -8,6 +8,7 @@ mod degradation;
 mod derivative;
 mod evaluator;
 mod explanation;
+mod memory;
 mod mixed;
 mod nets;
 mod network;

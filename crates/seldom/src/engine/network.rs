@@ -6,7 +6,7 @@ use seldom_network::{Exact, ExactError, Limits, Method, Network};
 use seldom_solve::{Side, Solution};
 
 use super::explanation::MOST_CUTS;
-use super::options::memory_budget;
+use super::memory::memory_budget;
 use super::{
     Answer, ComponentImportance, Effort, Engine, Entry, Explanation, MinimalCut, Options, Role,
     Subject, Task,

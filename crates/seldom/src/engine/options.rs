@@ -10,6 +10,7 @@ use seldom_rare::Method;
 use seldom_solve::Solver;
 use serde::{Deserialize, Serialize};
 
+use super::memory::memory_budget;
 use super::{ENGINES, Role};
 use crate::error::{Error, Failure};
 use crate::measure::Measure;
@@ -17,9 +18,6 @@ use crate::model::Model;
 
 /// A simulation with no other limit stops after this long, and says that it missed its precision.
 const DEFAULT_TIME: Duration = Duration::from_secs(120);
-
-/// Bytes for an exact solution where the free memory cannot be read. Any recent machine has them.
-const ASSUMED_BUDGET: usize = 2 << 30;
 
 /// How a measure is evaluated.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -206,16 +204,9 @@ impl Options {
         } else {
             DEFAULT_TIME
         });
-        Runner::new(self.seed).with_time_limit(limit).with_cancel(self.cancel.clone())
+        Runner::new(self.seed)
+            .with_time_limit(limit)
+            .with_memory_limit(memory_budget())
+            .with_cancel(self.cancel.clone())
     }
-}
-
-/// Half of the memory that is free, within any container's limit.
-pub(super) fn memory_budget() -> usize {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let contained =
-        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    let free = system.available_memory().min(contained.unwrap_or(u64::MAX));
-    if free == 0 { ASSUMED_BUDGET } else { usize::try_from(free / 2).unwrap_or(usize::MAX) }
 }

@@ -90,11 +90,13 @@ impl Aimed {
         &self,
         quantity: Quantity,
         slopes: Option<&RateSlopes>,
-        (method, tuning, is_checked): (Method, &Tuning, bool),
+        method: Method,
+        options: &Options,
         goal: &Goal,
         runner: &mut Runner,
     ) -> Result<Answer, Failure> {
         let Self { model, target, stop } = self;
+        let tuning = &options.tuning;
         let firing = match quantity {
             Quantity::Throughput(event) if slopes.is_none() => {
                 matches!(model.timing(event), Timing::Exponential).then_some(Firing(model, event))
@@ -111,7 +113,7 @@ impl Aimed {
         let importance =
             importance.map(|program| move |marking: &Marking| program.evaluate(marking));
         let mut settings = settings(model, tuning)?;
-        settings.is_checked = is_checked;
+        settings.is_checked = options.checks_named_methods;
         settings.importance = importance.as_ref().map(|importance| importance as _);
         Ok(seldom_rare::estimate(&question, method, &settings, goal, runner)?.into())
     }
@@ -152,8 +154,9 @@ pub(super) fn estimate(
     let fixed: Vec<_> =
         measure.exprs().chain(net.down.iter().filter(|_| measure.reads_down())).collect();
     let slopes = parameter.map(|name| net.slopes(name, &fixed)).transpose()?;
-    let how = (method, &task.options.tuning, task.options.checks_named_methods);
-    let mut answer = aimed.estimate(query.quantity, slopes.as_ref(), how, goal, runner)?;
+
+    let mut answer =
+        aimed.estimate(query.quantity, slopes.as_ref(), method, task.options, goal, runner)?;
     answer.warnings.extend(warning);
     Ok(answer)
 }
@@ -178,8 +181,7 @@ pub(super) fn estimate_part(
 ) -> Result<Answer, Failure> {
     check_guidance(&unknown.query)?;
     let aimed = Aimed::new(&unknown.net, &unknown.query, options)?;
-    let how = (Method::Auto, &Tuning::default(), true);
-    aimed.estimate(unknown.query.quantity, None, how, goal, runner)
+    aimed.estimate(unknown.query.quantity, None, Method::Auto, options, goal, runner)
 }
 
 fn importance(model: &CompiledNet, tuning: &Tuning) -> Result<Option<Program>, Failure> {

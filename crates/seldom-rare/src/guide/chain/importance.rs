@@ -18,8 +18,9 @@ const LONG_STAY: f64 = 30.0;
 const TOLERANCE: f64 = 1e-5;
 
 impl LumpChain {
-    /// Whether a notable share of the score comes through stays that are both rare and long.
-    pub fn scores_in_rare_long_stays(&self, values: &[f64]) -> bool {
+    /// If a notable share of the score comes through stays that are both rare and long, the flux of the rarest
+    /// that has its part in that.
+    pub fn rare_long_stay(&self, values: &[f64]) -> Option<f64> {
         let launches = self.launches();
         let is_rare = |lump: usize| self.flux[lump] < RARE_FLUX * launches;
         let usual = self
@@ -30,8 +31,14 @@ impl LumpChain {
         let long = self
             .absences()
             .filter(|&(lump, visit)| is_rare(lump) && visit.time > LONG_STAY * usual);
-        let score: f64 = long.map(|(lump, _)| self.flux[lump] / launches * values[lump]).sum();
-        usual > 0.0 && score > NOTABLE_SHARE / 10.0 * self.launch_value(values)
+        let long =
+            Vec::from_iter(long.map(|(lump, _)| (self.flux[lump], self.flux[lump] * values[lump])));
+        let score: f64 = long.iter().map(|&(_, own)| own).sum();
+        let is_notable =
+            usual > 0.0 && score / launches > NOTABLE_SHARE / 10.0 * self.launch_value(values);
+        let main =
+            long.iter().filter(|&&(_, own)| is_notable && 2.0 * own * long.len() as f64 >= score);
+        main.map(|&(flux, _)| flux).reduce(f64::min)
     }
 
     /// The expected firings in one visit to the first launch lump.
@@ -86,8 +93,8 @@ impl LumpChain {
 
     /// Makes time count beside the target. A rare event may start a stay so long that it takes a
     /// good share of all time, and then it must be sampled even if it never leads to the target.
-    /// Returns whether there is such a stay.
-    pub fn reward_time_too(&mut self, ways: usize) -> bool {
+    /// Returns the flux of the rarest such stay.
+    pub fn reward_time_too(&mut self, ways: usize) -> Option<f64> {
         let target = self.launch_value(&self.solve(0.0));
         let entry_reward = std::mem::take(&mut self.entry_reward);
         self.muted = true;
@@ -99,10 +106,12 @@ impl LumpChain {
         self.muted = false;
         self.entry_reward = entry_reward;
         self.time_reward = 0.5 * target / all_time;
-        let mut rare_lumps =
+        let rare_lumps =
             self.flux.iter().zip(times).filter(|&(&flux, _)| flux < RARE_FLUX * launches);
         rare_lumps
-            .any(|(flux, time)| flux / launches * time > NOTABLE_SHARE * all_time / ways as f64)
+            .filter(|&(flux, time)| flux / launches * time > NOTABLE_SHARE * all_time / ways as f64)
+            .map(|(&flux, _)| flux)
+            .reduce(f64::min)
     }
 
     #[inline]

@@ -1,0 +1,75 @@
+//! Checks a method that may be blind to some way of failing, by a short run of `failure-modes`.
+
+use seldom_core::internal::Candidate;
+use seldom_core::{Error, Goal, Model, Outcome, Question, Runner};
+
+use crate::modes::ByModes;
+use crate::quantity::QuantityTraits;
+
+/// The check of an estimate aims at this many times its precision. It may take as many events as that did,
+/// or these.
+const CHECK_PRECISION: f64 = 1.5;
+const LEAST_CHECK_EVENTS: u64 = 300_000;
+
+/// Combined half-widths between two estimates that show one of them to be wrong: about 3.5 standard errors.
+const CONTRADICTION: f64 = 1.75;
+
+/// A check that is less precise than this gives way to what the units on their own suggest, which is as rough.
+const ROUGH: f64 = 0.5;
+
+/// They count every entry into the target, and a first one may be followed by about this many more.
+const MOST_RELAPSES: f64 = 20.0;
+
+/// Runs a method that was asked for by name, and warns if it is blind to some way of failing.
+pub(crate) fn checked<'q, M: Model>(
+    question: &Question<'q, M>,
+    candidate: Candidate<'q>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Outcome, Error> {
+    let mut outcome = candidate.run(goal, runner)?;
+    let warning = ByModes::new(question, goal, runner)
+        .and_then(|modes| refutation(question, &outcome, &modes, goal, runner));
+    // A check that cannot be made refutes nothing.
+    outcome.estimate.warnings.extend(warning.ok().flatten());
+    Ok(outcome)
+}
+
+/// Why `outcome` is wrong, if a short run by failure modes finds significantly more.
+pub(super) fn refutation<M: Model>(
+    question: &Question<'_, M>,
+    outcome: &Outcome,
+    modes: &ByModes<'_, M>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Option<String>, Error> {
+    let own = &outcome.estimate;
+    let mut aim = Goal::precision((CHECK_PRECISION * own.relative_half_width()).clamp(0.005, 0.5));
+    aim.confidence = goal.confidence;
+    let check = match runner.pilot(modes, &aim, own.events.max(LEAST_CHECK_EVENTS)) {
+        Err(Error::NoHits { .. } | Error::OverBudget(_) | Error::Interrupted) => None,
+        check => Some(check?),
+    };
+    let direction = QuantityTraits::of(question.quantity)?.bias_direction;
+    let excess = |value: f64| {
+        if direction == 0.0 { (value - own.value).abs() } else { direction * (value - own.value) }
+    };
+    let slack = if question.quantity.ends_at_hit() { MOST_RELAPSES } else { ROUGH };
+    let evidence =
+        match (check.filter(|check| check.relative_half_width() < ROUGH), modes.prediction()) {
+            (Some(check), _) => (excess(check.value)
+                > CONTRADICTION * own.half_width().hypot(check.half_width()))
+            .then(|| {
+                format!("`failure-modes` finds {:.3e} +- {:.1e}", check.value, check.half_width())
+            }),
+            (None, prediction) => prediction
+                .filter(|&value| excess(value) > slack * value.min(own.value) + own.half_width())
+                .map(|value| format!("the units on their own suggest {value:.1e}")),
+        };
+    Ok(evidence.map(|evidence| {
+        format!(
+            "do not trust the interval: `{}` seems to miss some way of failing, since {evidence}",
+            outcome.method
+        )
+    }))
+}

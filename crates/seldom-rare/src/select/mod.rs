@@ -1,0 +1,144 @@
+//! Decides which estimator `simulate` takes.
+//!
+//! A lower variance alone never elects a method, since the blindest has the least. Those that account for
+//! every way of failing come first: the solved guide of a small chain, and the failure modes of a structure.
+
+mod check;
+mod rivals;
+
+pub(crate) use check::checked;
+use check::refutation;
+use rivals::Rivals;
+use seldom_core::internal::{Candidate, FEWEST_PILOT_HITS, Frame, Plain, Sampler};
+use seldom_core::{Error, Estimator, Goal, Model, Outcome, Question, Runner};
+
+use crate::modes::{ByModes, uses_something_up};
+use crate::prepare::candidate;
+use crate::{Method, Settings};
+
+/// The length of a pilot run. It is a small part of [`CHEAP_EVENTS`], so that trying every
+/// candidate costs little beside the run itself.
+pub(crate) const PILOT_EVENTS: u64 = 60_000;
+
+/// One that has seen too little is run again, this many times as long.
+const LONGER_PILOT: u64 = 30;
+
+/// A run this cheap is not worth more pilots.
+const CHEAP_EVENTS: f64 = 2e7;
+
+/// A method that accounts for less is tried only if the one that accounts for more would take over these
+/// events, which is some ten seconds.
+const HOPELESS_EVENTS: f64 = 1e8;
+
+/// And it must then be this many times cheaper, to pay for its check.
+const HANDICAP: f64 = 4.0;
+
+/// The events that a run needs, for a relative variance times events of 1.
+fn events_per_cost(goal: &Goal) -> f64 {
+    // The half-width of an interval is about two standard errors.
+    (2.0 / goal.precision).powi(2)
+}
+
+fn if_suitable<T>(outcome: Result<T, Error>) -> Result<Option<T>, Error> {
+    match outcome {
+        Err(Error::Unsuitable(_)) => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+pub(crate) fn automatic<'q, M: Model>(
+    question: &Question<'q, M>,
+    settings: &'q Settings<'q, M::State>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Outcome, Error> {
+    let mut rivals = Rivals::new(question, settings);
+    if settings.importance.is_some() {
+        return rivals.take_best(goal, runner)?.0.run(goal, runner);
+    }
+    if let Some(solved) = rivals.by_solved_guide(HOPELESS_EVENTS, goal, runner)? {
+        return solved.run(goal, runner);
+    }
+    match if_suitable(ByModes::new(question, goal, runner))? {
+        Some(modes) if modes.doubt.is_some() => match rivals.by_cycles(goal, runner)? {
+            Some(rival) => rival.run(goal, runner),
+            None => modes.run(goal, runner),
+        },
+        Some(modes) if modes.fails_before_it_settles() => {
+            replications(question, "the model fails before it has forgotten its start")
+                .run(goal, runner)
+        }
+        Some(modes) => by_modes_or_a_rival(question, &modes, rivals, goal, runner),
+        None if uses_something_up(question) => by_whole_lives(question, rivals, goal, runner),
+        None => rivals.take_best(goal, runner)?.0.run(goal, runner),
+    }
+}
+
+/// Plain paths from the start to their end, which assume nothing.
+fn replications<'q, M: Model>(question: &Question<'q, M>, why: &str) -> Candidate<'q> {
+    let frame = Frame::Replications;
+    let notes = vec![format!("chose crude, since {why}"), frame.to_string()];
+    candidate(Method::Crude, Sampler::new(question, &frame, || Plain), notes)
+}
+
+/// A time to failure whose rate is not constant, where `failure-modes` cannot speed up the life.
+fn by_whole_lives<M: Model>(
+    question: &Question<'_, M>,
+    mut rivals: Rivals<'_, M>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Outcome, Error> {
+    let plain = replications(question, "something is used up for good");
+    if events_needed(plain.estimator.as_ref(), goal, runner)? <= HOPELESS_EVENTS {
+        return plain.run(goal, runner);
+    }
+    let mut outcome = rivals.take_best(goal, runner)?.0.run(goal, runner)?;
+    outcome.estimate.warnings.push(
+        "do not trust the interval: it takes the rate of failure to be constant, although something is used up for good; ask for `unreliability(t)`".to_owned(),
+    );
+    Ok(outcome)
+}
+
+fn by_modes_or_a_rival<M: Model>(
+    question: &Question<'_, M>,
+    modes: &ByModes<'_, M>,
+    mut rivals: Rivals<'_, M>,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<Outcome, Error> {
+    let has_rivals = rivals.can_steer() || modes.fails_plainly;
+    let events = if has_rivals { events_needed(modes, goal, runner)? } else { 0.0 };
+    let rival = (events > HOPELESS_EVENTS).then(|| if_suitable(rivals.take_best(goal, runner)));
+    let rival = rival.transpose()?.flatten();
+    let settles = rivals.warm_up().is_none_or(|warm_up| 2.0 * warm_up >= modes.relaxation(goal));
+    match rival {
+        Some((rival, own)) if settles && HANDICAP * own < events => {
+            let mut outcome = rival.run(goal, runner)?;
+            let warning = refutation(question, &outcome, modes, goal, runner)?;
+            outcome.estimate.warnings.extend(warning);
+            Ok(outcome)
+        }
+        Some(_) | None => modes.run(goal, runner),
+    }
+}
+
+/// Roughly, from a pilot that goes on until it has seen something.
+fn events_needed(
+    estimator: &dyn Estimator,
+    goal: &Goal,
+    runner: &mut Runner,
+) -> Result<f64, Error> {
+    for budget in [PILOT_EVENTS, LONGER_PILOT * PILOT_EVENTS] {
+        let pilot = match runner.pilot(estimator, goal, budget) {
+            Err(Error::NoHits { .. } | Error::OverBudget(_)) => continue,
+            pilot => pilot?,
+        };
+        // Few long samples are enough in the end, if they are alike.
+        let alike = if budget > PILOT_EVENTS { pilot.samples as f64 / 4.0 } else { f64::INFINITY };
+        if !pilot.is_refuted && pilot.effective_samples >= FEWEST_PILOT_HITS.min(alike) {
+            let variance = (pilot.standard_error / pilot.value).powi(2);
+            return Ok(variance * pilot.events as f64 * events_per_cost(goal));
+        }
+    }
+    Ok(f64::INFINITY)
+}
