@@ -19,6 +19,8 @@ pub struct Unit {
     pub states: Vec<LocalState>,
     /// All the events that can change its state or its condition.
     pub changed_by: Vec<Event>,
+    /// Its events that nothing else can enable or disable.
+    pub private: Vec<Event>,
 }
 
 /// A monotone function of the units' conditions.

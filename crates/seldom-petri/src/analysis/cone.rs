@@ -134,6 +134,16 @@ impl<'n> Cones<'n> {
         self.writers[place].iter().all(|event| cone.events.contains(event))
     }
 
+    /// The events of a cone that read only its own places.
+    pub fn private_events(&self, cone: &Cone) -> Vec<Event> {
+        let own =
+            BTreeSet::from_iter(cone.places.iter().filter(|&&place| self.is_own(place, cone)));
+        let is_private = |&event: &Event| {
+            self.net.shapes[event].places_read().iter().all(|place| own.contains(place))
+        };
+        cone.events.iter().copied().filter(is_private).collect()
+    }
+
     /// The cone that stops at hubs. It is cut short once it is too large to be explored.
     pub fn private(&self, places: &[usize]) -> Cone {
         let mut cone = Cone::default();

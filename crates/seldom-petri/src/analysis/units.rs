@@ -216,6 +216,7 @@ impl Finder<'_> {
             .flat_map(|&place| self.cones.writers[place].iter().copied())
             .collect();
         unit.changed_by = changers.into_iter().collect();
+        unit.private = self.cones.private_events(cone);
         self.numbers.insert(text, self.found.units.len());
         self.found.units.push(unit);
         self.found.probes.push(Probe {

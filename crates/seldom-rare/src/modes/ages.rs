@@ -18,6 +18,21 @@ const RIVAL_TIMES: f64 = 1.5;
 /// No clock has more bands. With these, it outlasts its rival with a chance of 1e-60.
 const MOST_BANDS: f64 = 96.0;
 
+/// The share of a punctual delay that is its *run-up*. It is no round number, so that no other calendar falls
+/// due just as one begins.
+const RUN_UP: f64 = 0.0618;
+
+/// Each band of a run-up leaves this many times less to go.
+const RUN_UP_RATIO: f64 = 4.0;
+
+/// The times that a delay has left at the start of each band of its run-up. There are none unless it ends
+/// punctually, and is long beside the `shortest` stay of any unit.
+pub(super) fn run_up(law: &dyn Distribution, shortest: f64) -> impl Iterator<Item = f64> {
+    let least = shortest.max(RUN_UP_RATIO * law.variance().sqrt()) / 2.0;
+    let lefts = std::iter::successors(Some(RUN_UP * law.mean()), |left| Some(left / RUN_UP_RATIO));
+    lefts.take_while(move |&left| left > least).take(MOST_BANDS as usize)
+}
+
 pub(super) struct Bands<'m> {
     law: &'m dyn Distribution,
     /// The first is zero.
@@ -73,6 +88,19 @@ impl<'m> Bands<'m> {
         // No clock gets older than the horizon, so the band from there has no hazard.
         starts.extend((is_cut_short && by_horizon > 0.0).then_some(end));
         Self { law, starts, end, is_cut_short }
+    }
+
+    /// Adds bands that are ever shorter towards its end.
+    pub fn add_run_up(&mut self, shortest: f64) {
+        self.starts.extend(run_up(self.law, shortest).map(|left| self.law.mean() - left));
+        self.starts.sort_by(f64::total_cmp);
+        self.starts.dedup();
+    }
+
+    /// The age at which its first band in the run-up starts.
+    pub fn run_up_start(&self) -> Option<f64> {
+        let earliest = self.law.mean() - RUN_UP * self.law.mean();
+        self.starts.iter().copied().find(|&start| start >= earliest)
     }
 
     /// Merges its bands in pairs.

@@ -47,9 +47,9 @@ impl Course {
         let relaxation = if doubt.is_some() { 0.0 } else { relaxation };
         let mut question = plan.question;
         let passage = plan.predicted().recip();
-        let lives = (0..plan.is_slow.len()).filter(|&event| !plan.is_slow[event]);
+        let lives = (0..plan.phases.is_slow.len()).filter(|&event| !plan.phases.is_slow[event]);
         let longest_life = lives.map(|event| plan.mean_delay(event)).fold(0.0, f64::max);
-        if plan.is_speeded_up {
+        if plan.phases.are_several {
             let relaxation = relaxation.max(plan.guide.longest_stay_away()).max(longest_life);
             return Ok((Self::Life(Life::new(plan, passage, relaxation)?), doubt));
         }

@@ -8,6 +8,7 @@ use seldom_core::{Error, Event, Model, Timing, Work};
 
 use super::cuts::Cut;
 use super::importance::{Importance, Score, Situation};
+use super::unit::JUST_AFTER;
 use super::walker::Walker;
 use super::{Channel, Plan};
 
@@ -250,8 +251,9 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         let mut is_home = true;
         for (&unit, local) in self.cut.units.iter().zip(&mut path.locals) {
             let found = self.plan.structure.locate(unit, path.walker.simulator.state());
-            is_home &=
-                found.is_some_and(|found| self.plan.guide.layouts[unit].states[found].is_home);
+            let layout = &self.plan.guide.layouts[unit];
+            is_home &= found.is_some_and(|found| layout.states[found].is_home)
+                && layout.until_run_up(&path.walker.simulator) > 0.0;
             *local = found.unwrap_or(*local);
         }
         is_home
@@ -398,7 +400,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
                 let next = layout.bands[bands]
                     .get(layout.band(bands, clock.age) + 1)
                     .filter(|_| clock.running);
-                span = next.map_or(span, |next| span.min(next * (1.0 + 1e-6) - clock.age));
+                span = next.map_or(span, |next| span.min(next * JUST_AFTER - clock.age));
             }
         }
         [span, rate + span.recip()]
@@ -453,7 +455,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
                 Score::AtTheHorizon | Score::Entries => {}
             }
             let Some(event) = event else { return Ok(!is_over) };
-            if path.is_forced(event) || plan.is_slow[event] {
+            if path.is_forced(event) || plan.phases.is_slow[event] {
                 return Ok(false);
             }
             let mut moved = false;
@@ -481,7 +483,7 @@ impl<M: Model> Plan<'_, M> {
     /// Whether the event has a hazard by which a forced firing can be weighted.
     #[inline]
     pub fn can_force(&self, event: Event) -> bool {
-        !self.is_slow[event]
+        !self.phases.is_slow[event]
             && match self.question.model.timing(event) {
                 Timing::Exponential => true,
                 Timing::Delay(..) => !self.is_fixed[event],

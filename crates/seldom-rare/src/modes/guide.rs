@@ -2,33 +2,19 @@
 
 use std::sync::Arc;
 
-use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use seldom_core::internal::{Unit, fingerprint};
-use seldom_core::{Error, Model, Work};
+use seldom_core::internal::Unit;
+use seldom_core::{Error, Event, Model, Timing, Work};
 
-use super::outlook::{Course, FIRST_HALVINGS, Outlook, Rows, SparseRows};
-use super::unit::Layout;
-
-/// Home is the least dangerous states that have this share of the time, and any that are at most this
-/// many times as dangerous as those.
-const HOME_SHARE: f64 = 0.5;
-const HOME_MARGIN: f64 = 3.0;
+use super::home::harmful_clocks;
+use super::outlook::{FIRST_HALVINGS, Until};
+use super::phases::Phases;
+use super::profile::{Chain, Profile};
+use super::unit::{Layout, Setting};
 
 /// Distinct units that are solved between looks at the clock.
 const UNITS_PER_CHECK: usize = 64;
-
-/// What units that differ only in their events have in common.
-pub(super) struct Profile {
-    pub outlook: Outlook,
-    is_home: Vec<bool>,
-    /// Its chance of being down, and the rate at which it goes down.
-    pub chance: f64,
-    pub frequency: f64,
-    /// For each time, how far its law is from the limit, if its clocks start at their usual ages.
-    distances: Vec<f64>,
-}
 
 pub(super) struct Guide {
     pub layouts: Vec<Layout>,
@@ -37,88 +23,96 @@ pub(super) struct Guide {
     pub first: i32,
 }
 
-struct Chain {
-    rows: SparseRows,
-    /// A row for each way of starting that needs a home of its own, and last the true start.
-    starts: DMatrix<f64>,
-    state_of: Vec<usize>,
+/// Solves each distinct chain once.
+struct Solver {
+    until: Until,
+    first: i32,
+    profiles: FxHashMap<u64, Arc<Profile>>,
 }
 
-impl Chain {
-    fn new(layout: &Layout, rows: SparseRows, horizon: f64, is_slow: &[bool]) -> Self {
-        let moves = layout.states.iter().flat_map(|local| &local.moves);
-        let phases = moves.filter(|own| is_slow[own.event]).map(|own| own.to).chain([0]);
-        let ends = phases.flat_map(|state| &layout.states[state].outcomes);
-        let mut firsts = Vec::from_iter(
-            ends.filter(|_| horizon.is_infinite()).map(|&(end, _)| layout.row(end, |_| 0.0)),
-        );
-        firsts.sort_unstable();
-        firsts.dedup();
-        let mut starts = DMatrix::from_fn(firsts.len() + 1, rows.holds.len(), |start, row| {
-            f64::from(firsts.get(start) == Some(&row))
-        });
-        for &(end, chance) in &layout.states[0].outcomes {
-            starts[(firsts.len(), layout.row(end, |_| 0.0))] = chance;
+impl Solver {
+    fn solve(&mut self, chains: Vec<Chain>, work: &mut Work) -> Result<Vec<Arc<Profile>>, Error> {
+        let keys = Vec::from_par_iter(chains.par_iter().map(Chain::key));
+        let distinct = Vec::from_iter(FxHashMap::from_iter(keys.iter().copied().zip(chains)));
+        let mut bytes: usize = self.profiles.values().map(|profile| profile.outlook.bytes()).sum();
+        for some in distinct.chunks(UNITS_PER_CHECK) {
+            work.check()?;
+            let solve = |(key, chain): &(u64, Chain)| {
+                (*key, Arc::new(Profile::new(chain, self.first, self.until)))
+            };
+            let solved = Vec::from_par_iter(some.par_iter().map(solve));
+            bytes += solved.iter().map(|(_, profile)| profile.outlook.bytes()).sum::<usize>();
+            work.hold(bytes, "the guide of `failure-modes`")?;
+            self.profiles.extend(solved);
         }
-        Self { rows, starts, state_of: layout.state_of.clone() }
-    }
-
-    fn key(&self) -> u64 {
-        let rates = self.rows.rates.iter().map(|&(from, to, rate)| (from, to, rate.to_bits()));
-        let starts = Vec::from_iter(self.starts.iter().map(|chance| chance.to_bits()));
-        fingerprint(&(Vec::from_iter(rates), starts, &self.rows.holds))
-    }
-
-    fn is_solvable(&self) -> bool {
-        !self.rows.holds.is_empty() && self.rows.exit_rates().sum::<f64>().is_finite()
+        Ok(keys.iter().map(|key| self.profiles[key].clone()).collect())
     }
 }
 
 impl Guide {
-    /// The events that `is_slow` marks are taken never to fire.
     pub fn new<M: Model>(
         model: &M,
         units: &[Unit],
         horizon: f64,
-        is_slow: &[bool],
+        phases: &Phases,
         work: &mut Work,
     ) -> Result<Self, Error> {
-        let lay_out = |unit: &Unit| {
-            let (layout, rows) = Layout::new(model, unit, horizon, is_slow);
-            let chain = Chain::new(&layout, rows, horizon, is_slow);
-            (layout, (chain.key(), chain))
+        let setting =
+            Setting { horizon, is_slow: &phases.is_slow, shortest: shortest_mean(model, units) };
+        let lay_out = |unit: usize, harmful: &[Event]| {
+            let (layout, mut rows) = Layout::new(model, &units[unit], &setting, harmful);
+            if phases.has_dead_end[unit] {
+                rows.undo_entries(setting.shortest);
+            }
+            let chain = Chain::new(&layout, rows, &setting);
+            (layout, chain)
         };
-        let (mut layouts, chains): (Vec<_>, Vec<_>) = units.par_iter().map(lay_out).unzip();
-        let keys = Vec::from_iter(chains.iter().map(|&(key, _)| key));
-        let distinct = Vec::from_iter(FxHashMap::from_iter(chains));
-        let exit_rates = distinct.iter().flat_map(|(_, chain)| chain.rows.exit_rates());
+        let (layouts, chains): (Vec<_>, Vec<_>) =
+            (0..units.len()).into_par_iter().map(|unit| lay_out(unit, &[])).unzip();
+        let exit_rates = chains.iter().flat_map(|chain| chain.rows.exit_rates());
         let fastest = exit_rates.fold(horizon.recip(), f64::max);
-        if !fastest.is_normal() || !distinct.iter().all(|(_, chain)| chain.is_solvable()) {
+        if !fastest.is_normal() || !chains.iter().all(Chain::is_solvable) {
             return Err(Error::Unsuitable(
                 "the units of the target have no rates to go by".to_owned(),
             ));
         }
         let first = -(fastest.log2() + FIRST_HALVINGS).ceil() as i32;
-        let is_phased = is_slow.contains(&true);
-        let solve = |(key, chain): &(u64, Chain)| {
-            (*key, Arc::new(Profile::new(chain, first, horizon, is_phased)))
+        let until = match horizon {
+            f64::INFINITY if phases.are_several => Until::Plateau,
+            f64::INFINITY => Until::Limit,
+            _ => Until::Horizon(horizon),
         };
-        let mut profiles = FxHashMap::default();
-        let mut bytes = 0;
-        for some in distinct.chunks(UNITS_PER_CHECK) {
-            work.check()?;
-            let solved = Vec::from_par_iter(some.par_iter().map(solve));
-            bytes += solved.iter().map(|(_, profile)| profile.outlook.bytes()).sum::<usize>();
-            work.hold(bytes, "the guide of `failure-modes`")?;
-            profiles.extend(solved);
+        let mut solver = Solver { until, first, profiles: FxHashMap::default() };
+        let mut guide = Self { layouts, profiles: solver.solve(chains, work)?, first };
+        (0..units.len()).for_each(|unit| guide.settle_home(unit));
+
+        // Which clocks do harm is known only now. Their units are solved again, with the run-ups away from home.
+        let with_run_ups = |unit: usize| {
+            let rough = &guide.layouts[unit];
+            let harmful =
+                harmful_clocks(model, &units[unit], rough, &guide.profiles[unit].dangers, &setting);
+            let (layout, mut chain) = (!harmful.is_empty()).then(|| lay_out(unit, &harmful))?;
+            let is_home = |(row, &state): (usize, &usize)| {
+                rough.states[state].is_home && !layout.is_run_up(row)
+            };
+            chain.is_home = Some(layout.state_of.iter().enumerate().map(is_home).collect());
+            Some(((unit, layout), chain))
+        };
+        let (layouts, chains): (Vec<_>, Vec<_>) =
+            (0..units.len()).into_par_iter().filter_map(with_run_ups).unzip();
+        for ((unit, layout), profile) in layouts.into_iter().zip(solver.solve(chains, work)?) {
+            guide.layouts[unit] = layout;
+            guide.profiles[unit] = profile;
+            guide.settle_home(unit);
         }
-        let profiles = Vec::from_iter(keys.iter().map(|key| profiles[key].clone()));
-        for (layout, profile) in layouts.iter_mut().zip(&profiles) {
-            let homes =
-                Vec::from_iter(layout.states.iter().map(|local| profile.is_home[local.first_row]));
-            layout.settle_home(|state| homes[state]);
-        }
-        Ok(Self { layouts, profiles, first })
+        Ok(guide)
+    }
+
+    fn settle_home(&mut self, unit: usize) {
+        let is_home = &self.profiles[unit].is_home;
+        let layout = &mut self.layouts[unit];
+        let homes = Vec::from_iter(layout.states.iter().map(|local| is_home[local.first_row]));
+        layout.settle_home(|state| homes[state]);
     }
 
     /// About how long a unit may take to come home.
@@ -140,100 +134,12 @@ impl Guide {
     }
 }
 
-impl Profile {
-    fn new(
-        Chain { rows, starts, state_of }: &Chain,
-        first: i32,
-        horizon: f64,
-        is_phased: bool,
-    ) -> Self {
-        let rows = &rows.dense();
-        let course = Course::of(rows, starts, first, horizon);
-        let times = course.laws.len();
-
-        // Under a horizon, each time stands for about half of those up to the next.
-        let shares = match horizon.is_finite() {
-            true => course
-                .laws
-                .iter()
-                .skip(1)
-                .fold(course.laws[0].clone(), |mean, law| (mean + law) / 2.0),
-            false => course.laws[times - 1].clone(),
-        };
-        let counted = if is_phased { 0 } else { starts.nrows() - 1 };
-        let most = |laws: &DMatrix<f64>, reward: &DVector<f64>| {
-            (laws * reward).iter().skip(counted).copied().fold(0.0, f64::max)
-        };
-        let laws = &course.laws[if horizon.is_finite() { 0 } else { times - 1 }..];
-        let truths = rows.truths();
-        let chance = laws.iter().map(|law| most(law, &truths)).fold(0.0, f64::max);
-        let frequency = most(&shares, &rows.entry_rates());
-        let mut dangers = vec![0.0_f64; state_of[state_of.len() - 1] + 1];
-        for values in &course.values {
-            state_of
-                .iter()
-                .zip(&values[0])
-                .for_each(|(&state, &chance)| dangers[state] = dangers[state].max(chance));
-        }
-        let dangers = Vec::from_iter(state_of.iter().map(|&state| dangers[state]));
-        let is_home = home(&shares, &dangers);
-        Self {
-            outlook: Outlook::new(rows, &course, &is_home, [chance, frequency], first),
-            is_home,
-            chance,
-            frequency,
-            distances: if horizon.is_finite() {
-                Vec::new()
-            } else {
-                distances(rows, starts, &shares, state_of, first, times)
-            },
-        }
-    }
-}
-
-/// `shares` has, for each start, the share of time in each row.
-fn home(shares: &DMatrix<f64>, dangers: &[f64]) -> Vec<bool> {
-    let mut order = Vec::from_iter(0..dangers.len());
-    order.sort_by(|&a, &b| dangers[a].total_cmp(&dangers[b]));
-    let mut is_home = vec![false; dangers.len()];
-    for shares in shares.row_iter() {
-        let mut sum = 0.0;
-        let median = order.iter().find(|&&row| {
-            sum += shares[row];
-            sum >= HOME_SHARE
-        });
-        let limit = median.map_or(1.0, |&row| dangers[row]);
-        // Near certainty, a margin would take in the states that are down.
-        let limit = (HOME_MARGIN * limit).min(limit.midpoint(1.0));
-        (0..dangers.len())
-            .filter(|&row| dangers[row] <= limit && shares[row] > 0.0)
-            .for_each(|row| is_home[row] = true);
-    }
-    is_home
-}
-
-fn distances(
-    rows: &Rows,
-    starts: &DMatrix<f64>,
-    limits: &DMatrix<f64>,
-    state_of: &[usize],
-    first: i32,
-    times: usize,
-) -> Vec<f64> {
-    let last = starts.nrows() - 1;
-    let limit = limits.row(last);
-    let mut start = DMatrix::zeros(1, state_of.len());
-    for (own, &chance) in starts.row(last).iter().enumerate().filter(|&(_, &chance)| chance > 0.0) {
-        let same = || (0..state_of.len()).filter(|&row| state_of[row] == state_of[own]);
-        match same().map(|row| limit[row]).sum() {
-            0.0 => start[own] += chance,
-            total => same().for_each(|row| start[row] += chance * limit[row] / total),
-        }
-    }
-    let mut distances = Vec::new();
-    rows.for_each_time(first, |matrix| {
-        distances.push((&start * matrix - limit).abs().sum() / 2.0);
-        distances.len() < times
-    });
-    distances
+fn shortest_mean<M: Model>(model: &M, units: &[Unit]) -> f64 {
+    let moves = units.iter().flat_map(|unit| &unit.states).flat_map(|state| &state.moves);
+    let mean = |&(event, rate, _): &(Event, f64, usize)| match model.timing(event) {
+        Timing::Exponential => rate.recip(),
+        Timing::Delay(law, _) => law.mean(),
+        Timing::Immediate { .. } => f64::INFINITY,
+    };
+    moves.map(mean).filter(|&mean| mean > 0.0).fold(f64::INFINITY, f64::min)
 }

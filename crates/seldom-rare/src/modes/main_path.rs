@@ -1,13 +1,15 @@
 //! The plain path of a sample. It measures time, and launches excursions for cuts whose units are at home.
 //!
 //! Each way in which a cut can leave home is launched just once: an event with a hazard at random moments, a
-//! fixed delay when it ends, the start at time zero, and anything else after it has happened.
+//! fixed delay when it ends or its run-up begins, the start at time zero, and anything else after it has happened.
 
+use seldom_core::internal::Start;
 use seldom_core::{Error, Event, Model, Work};
 
 use super::Plan;
 use super::excursion::{Excursions, Parent, trials};
 use super::importance::Score;
+use super::run_ups::RunUps;
 use super::walker::{Arrival, Walker};
 
 pub(super) struct MainPath<'p, 'm, M: Model> {
@@ -15,6 +17,7 @@ pub(super) struct MainPath<'p, 'm, M: Model> {
     pub walker: Walker<'m, M>,
     /// The state of each unit, as far as it is known.
     locals: Vec<Option<usize>>,
+    run_ups: RunUps,
     excursions: Vec<Excursions<'p, 'm, M>>,
     /// Whether it launches and scores, and what it counts for then.
     pub is_active: bool,
@@ -39,6 +42,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             plan,
             walker: origin.clone(),
             locals: vec![None; plan.tree.leaves.len()],
+            run_ups: RunUps::new(plan.tree.leaves.len()),
             excursions: plan
                 .channels
                 .iter()
@@ -60,6 +64,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
     pub fn reset(&mut self, origin: &Walker<'m, M>, work: &mut Work) -> Result<(), Error> {
         self.walker.clone_from(origin);
         self.walker.simulator.redraw(&mut work.stream);
+        self.run_ups.clear();
         self.scores.iter_mut().for_each(|scores| scores.fill(0.0));
         self.is_active = false;
         self.weight = 1.0;
@@ -71,6 +76,29 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
 
     fn is_home(&self, unit: usize, local: Option<usize>) -> bool {
         local.is_some_and(|local| self.plan.guide.layouts[unit].states[local].is_home)
+            && !self.run_ups.is_under_way[unit]
+    }
+
+    /// Gives the clocks the ages that they would have in the long run.
+    pub fn scatter(&mut self, start: &Start, work: &mut Work) {
+        start.apply(&mut self.walker.simulator, &mut work.stream);
+        (0..self.locals.len()).for_each(|unit| self.look_for_run_up(unit));
+    }
+
+    #[inline]
+    fn look_for_run_up(&mut self, unit: usize) {
+        let layout = &self.plan.guide.layouts[unit];
+        if !layout.run_ups.is_empty() {
+            self.run_ups.set(unit, self.walker.time, layout.until_run_up(&self.walker.simulator));
+        }
+    }
+
+    fn begin_run_up(&mut self, unit: usize, work: &mut Work) -> Result<(), Error> {
+        if self.is_active {
+            self.launch_unit(unit, None, |_, _| true, work)?;
+        }
+        self.run_ups.set(unit, self.walker.time, 0.0);
+        work.count(1)
     }
 
     /// Runs `launch` for the cut that a channel has drawn, from the states in `cut_locals`, and keeps the score.
@@ -240,18 +268,21 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
                     !is_listed && self.is_home(unit, before) && !self.is_home(unit, local);
             }
         }
-        if let Some(event) = event.filter(|&event| is_unforeseen && !plan.is_slow[event]) {
+        if let Some(event) = event.filter(|&event| is_unforeseen && !plan.phases.is_slow[event]) {
             self.launch_unforeseen(event, work)?;
         }
         self.moved.clear();
+        for position in 0..self.walker.truths.touched.len() {
+            self.look_for_run_up(self.walker.truths.touched[position] as usize);
+        }
         let Arrival { has_failed, .. } = self.walker.arrive(plan);
         self.walker.truths.touched.clear();
         // In a life that is speeded up, only the slow events come as often as they should.
-        let is_slow = event.is_none_or(|event| plan.is_slow[event]);
-        if has_failed && self.is_active && !(plan.is_speeded_up && is_slow) {
+        let is_slow = event.is_none_or(|event| plan.phases.is_slow[event]);
+        if has_failed && self.is_active && !(plan.phases.are_several && is_slow) {
             self.score(Score::Entries, 1.0);
         }
-        self.has_failed |= has_failed && plan.ends_at_hit && (is_slow || !plan.is_speeded_up);
+        self.has_failed |= has_failed && plan.ends_at_hit && (is_slow || !plan.phases.are_several);
         Ok(())
     }
 
@@ -300,7 +331,9 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
     pub fn walk(&mut self, end: f64, density: f64, work: &mut Work) -> Result<(), Error> {
         let plan = self.plan;
         while self.walker.time < end && !self.has_failed {
-            let (duration, event) = self.walker.draw_next(plan, end - self.walker.time, work);
+            let run_up = self.run_ups.next().filter(|&(time, _)| time < end);
+            let left = run_up.map_or(end, |(time, _)| time) - self.walker.time;
+            let (duration, event) = self.walker.draw_next(plan, left.max(0.0), work);
             if self.is_active {
                 self.launch_hazards(duration, density, work)?;
             }
@@ -311,8 +344,11 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
                     self.score(Score::AtTheHorizon, 1.0);
                 }
             }
-            let Some(event) = event else { break };
-            self.step(event, work)?;
+            match (event, run_up) {
+                (Some(event), _) => self.step(event, work)?,
+                (None, Some((_, unit))) => self.begin_run_up(unit, work)?,
+                (None, None) => break,
+            }
         }
         Ok(())
     }

@@ -11,10 +11,14 @@ mod cuts;
 mod entry;
 mod excursion;
 mod guide;
+mod home;
 mod importance;
 mod life;
 mod main_path;
 mod outlook;
+mod phases;
+mod profile;
+mod run_ups;
 mod sampler;
 mod sum;
 mod tree;
@@ -25,7 +29,9 @@ mod witness;
 use cuts::Cuts;
 use guide::Guide;
 use importance::Score;
-pub(crate) use life::uses_something_up;
+pub(crate) use phases::Changes;
+use phases::Phases;
+use profile::Risk;
 pub(crate) use sampler::ByModes;
 use seldom_core::internal::Structure;
 use seldom_core::{Error, Event, Model, Quantity, Question, Timing, Work};
@@ -48,15 +54,18 @@ struct Channel {
 }
 
 impl Channel {
-    fn new(score: Score, tree: &Tree, guide: &Guide, horizon: f64) -> Self {
-        let chances = Vec::from_iter(guide.profiles.iter().map(|profile| profile.chance));
+    fn new(score: Score, tree: &Tree, risks: &[Risk], horizon: f64) -> Self {
+        let chances = Vec::from_iter(risks.iter().map(|risk| risk.chance));
         let floor = horizon.recip().max(f64::MIN_POSITIVE.sqrt());
-        let recovery = guide
-            .profiles
-            .iter()
-            .map(|profile| (profile.frequency / profile.chance).max(floor).min(f64::MAX.sqrt()));
+        let recovery =
+            risks.iter().map(|risk| (risk.frequency / risk.chance).max(floor).min(f64::MAX.sqrt()));
         let cuts = Cuts::new(tree, &chances, (score == Score::Entries).then(|| recovery.collect()));
         Self { score, cuts, set_value: 1.0 }
+    }
+
+    /// Its mean if the units were independent, roughly: the chance of being down, or the rate of failures.
+    fn predicted(&self) -> f64 {
+        self.cuts.predicted.iter().sum()
     }
 }
 
@@ -79,10 +88,9 @@ struct Plan<'m, M: Model> {
     channels: Vec<Channel>,
     strata: Vec<Stratum>,
     stratum_of: Vec<usize>,
-    /// For each event: whether it has a fixed delay, and whether it uses something up for good.
+    phases: Phases,
+    /// For each event, whether it has a fixed delay.
     is_fixed: Vec<bool>,
-    is_slow: Vec<bool>,
-    is_speeded_up: bool,
     /// For each fixed delay, the units that it may take from home.
     scheduled: Vec<Vec<u32>>,
     may_hold_at_home: bool,
@@ -116,24 +124,19 @@ impl<'m, M: Model> Plan<'m, M> {
         };
         let events = model.event_count();
         let tree = Tree::new(structure, events);
-        let mut is_slow = vec![false; events];
-        if quantity == Quantity::MeanTimeToHit {
-            structure
-                .units()
-                .iter()
-                .flat_map(|unit| life::irreversible(model, unit))
-                .for_each(|(_, event, _)| is_slow[event] = true);
-        }
-        let guide = Guide::new(model, structure.units(), quantity.horizon(), &is_slow, work)?;
-        let channel = |&score: &Score| Channel::new(score, &tree, &guide, quantity.horizon());
+        let phases = Phases::of(question, structure);
+        let guide = Guide::new(model, structure.units(), quantity.horizon(), &phases, work)?;
+        let risks = Vec::from_iter(guide.profiles.iter().map(|profile| profile.risk));
+        let channel = |&score: &Score| Channel::new(score, &tree, &risks, quantity.horizon());
         let channels = Vec::from_iter(scores.iter().map(channel));
-        if channels.iter().any(|channel| !channel.cuts.predicted.iter().sum::<f64>().is_normal()) {
+        if channels.iter().any(|channel| !channel.predicted().is_normal()) {
             return unsuitable("the units on their own never fail together");
         }
         let is_fixed = Vec::from_iter((0..events).map(
             |event| matches!(model.timing(event), Timing::Delay(law, _) if law.variance() == 0.0),
         ));
-        let scheduled = scheduled(&guide, events, |event| is_fixed[event] && !is_slow[event]);
+        let scheduled =
+            scheduled(&guide, events, |event| is_fixed[event] && !phases.is_slow[event]);
         let mut locals = guide.layouts.iter().flat_map(|layout| &layout.states);
         let may_hold_at_home = locals.any(|local| local.is_home && local.holds);
         let (strata, stratum_of) = strata(structure, &channels[0].cuts);
@@ -149,17 +152,15 @@ impl<'m, M: Model> Plan<'m, M> {
             strata,
             stratum_of,
             is_fixed,
-            is_speeded_up: is_slow.contains(&true),
-            is_slow,
+            phases,
             scheduled,
             events_per_copy: (events / EVENTS_COPIED) as u64,
             events_per_start: (events / EVENTS_STARTED) as u64,
         })
     }
 
-    /// The measure if the units were independent, roughly: the chance of being down, or the rate of failures.
     fn predicted(&self) -> f64 {
-        self.channels[0].cuts.predicted.iter().sum()
+        self.channels[0].predicted()
     }
 
     /// 0 unless the event has a clock.

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::phases::classes;
+
 /// The first matrix is for this many halvings of the shortest mean stay, where a short series is enough.
 const SERIES_HALVINGS: i32 = 6;
 const TERMS: usize = 10;
@@ -21,6 +23,9 @@ pub(super) const FIRST_HALVINGS: f64 = 1.0;
 /// A unit is taken to be home once its chance of being away is this small.
 const RETURNED: f64 = 1e-9;
 
+/// An entry that is undone takes at most the longest mean stay over this.
+const UNDOING: f64 = 1e4;
+
 /// Smaller chances are dropped, since arithmetic on them is slow.
 const NEGLIGIBLE: f64 = 1e-150;
 
@@ -35,6 +40,20 @@ impl SparseRows {
     pub fn exit_rates(&self) -> impl Iterator<Item = f64> {
         let rows = self.rates.chunk_by(|a, b| a.0 == b.0);
         rows.map(|row| row.iter().map(|&(.., rate)| rate).sum())
+    }
+
+    /// Makes each row in which the condition holds go straight back to the row that it is quickest entered from.
+    /// A first passage ends there, and a unit that stayed would have no steady rate of failure.
+    pub fn undo_entries(&mut self, shortest: f64) {
+        let slowest = self.exit_rates().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
+        let quick = shortest.recip().max(UNDOING * slowest);
+        self.rates.retain(|&(from, ..)| !self.holds[from]);
+        let mut entries =
+            Vec::from_iter(self.rates.iter().copied().filter(|&(_, to, _)| self.holds[to]));
+        entries.sort_by(|a, b| a.1.cmp(&b.1).then(b.2.total_cmp(&a.2)));
+        entries.dedup_by_key(|&mut (_, to, _)| to);
+        self.rates.extend(entries.into_iter().map(|(from, to, _)| (to, from, quick)));
+        self.rates.sort_by_key(|&(from, ..)| from);
     }
 
     pub fn dense(&self) -> Rows {
@@ -68,6 +87,19 @@ impl Rows {
 
     pub fn truths(&self) -> DVector<f64> {
         DVector::from_iterator(self.holds.len(), self.holds.iter().map(|&holds| f64::from(holds)))
+    }
+
+    /// For each row in a class that is never left, the first row of that class.
+    fn closed_classes(&self) -> Vec<Option<usize>> {
+        let count = self.holds.len();
+        let pairs = (0..count).flat_map(|to| (0..count).map(move |from| (from, to)));
+        let edges = Vec::from_iter(pairs.filter(|&pair| self.rates[pair] > 0.0));
+        let class_of = classes(count, &edges);
+        let mut is_left = vec![false; count];
+        edges
+            .iter()
+            .for_each(|&(from, to)| is_left[class_of[from]] |= class_of[from] != class_of[to]);
+        class_of.into_iter().map(|class| (!is_left[class]).then_some(class)).collect()
     }
 
     /// The same, with these rows never left.
@@ -109,6 +141,16 @@ impl Rows {
     }
 }
 
+/// How far a chain is followed.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Until {
+    Horizon(f64),
+    /// Until it seems to have settled, although something still slower may be going on.
+    Plateau,
+    /// Until it has truly settled, however rare the states by way of which it does.
+    Limit,
+}
+
 /// A chain's course from some starts.
 pub(super) struct Course {
     /// For each time: a row for each start, with the chance of each of the chain's rows.
@@ -118,8 +160,9 @@ pub(super) struct Course {
 }
 
 impl Course {
-    /// Up to the horizon, or until it has settled.
-    pub fn of(rows: &Rows, starts: &DMatrix<f64>, first: i32, horizon: f64) -> Self {
+    pub fn of(rows: &Rows, starts: &DMatrix<f64>, first: i32, until: Until) -> Self {
+        let horizon = if let Until::Horizon(horizon) = until { horizon } else { f64::INFINITY };
+        let classes = (until != Until::Plateau).then(|| rows.closed_classes());
         let rewards = [rows.truths(), rows.entry_rates()];
         let slowest =
             rows.rates.iter().copied().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
@@ -129,13 +172,29 @@ impl Course {
             let level = f64::from(first) + course.values.len() as f64;
             let values = rewards.each_ref().map(|reward| matrix * reward);
             let has_settled = level > least
-                && course.values.last().is_some_and(|last| is_near(&last[0], &values[0]));
+                && course.values.last().is_some_and(|last| is_near(&last[0], &values[0]))
+                && classes.as_ref().is_none_or(|classes| has_mixed(matrix, classes));
             course.values.push(values);
             course.laws.push(starts * matrix);
             level < horizon.log2() && !has_settled && course.values.len() < MOST_DOUBLINGS
         });
         course
     }
+}
+
+/// Whether the rows of each closed class have the same law, and the other rows have been left for good.
+fn has_mixed(matrix: &DMatrix<f64>, classes: &[Option<usize>]) -> bool {
+    let passing = DVector::from_iterator(
+        classes.len(),
+        classes.iter().map(|class| f64::from(class.is_none())),
+    );
+    let is_like =
+        |row: usize, other: usize| (matrix.row(row) - matrix.row(other)).abs().sum() <= SETTLED;
+    (matrix * passing).max() <= SETTLED
+        && classes
+            .iter()
+            .enumerate()
+            .all(|(row, class)| class.is_none_or(|first| is_like(row, first)))
 }
 
 fn is_near(one: &DVector<f64>, other: &DVector<f64>) -> bool {

@@ -9,7 +9,7 @@ use super::account::Account;
 use super::course::{Course, event_rate};
 use super::entry::Entry;
 use super::importance::Score;
-use super::life::Life;
+
 use super::main_path::MainPath;
 use super::walker::Walker;
 use super::{Plan, witness};
@@ -87,7 +87,7 @@ impl<'m, M: Model> ByModes<'m, M> {
             &Course::Batch { warm_up, spread, length, .. } => {
                 (warm_up + spread / 2.0 + length, length, FEWEST_TRIALS)
             }
-            Course::Life(life) => (life.length / life.speed, life.length, 10.0 * FEWEST_TRIALS),
+            Course::Life(life) => (life.length / life.speed(), life.length, 10.0 * FEWEST_TRIALS),
         };
         let events = rate * time + self.plan.events_per_start as f64;
         self.set_trials(fewest.max(events / EVENTS_PER_TRIAL), scored);
@@ -175,7 +175,7 @@ impl<'m, M: Model> ByModes<'m, M> {
             Course::Replication => self.replicate(path, work)?,
             Course::Batch { warm_up, spread, length, start } => {
                 let weight = self.entry.enter(&self.plan, path, work)?;
-                start.apply(&mut path.walker.simulator, &mut work.stream);
+                path.scatter(start, work);
                 let factor = self.settling.factor();
                 path.walk(factor * (warm_up + spread * work.stream.uniform()), 0.0, work)?;
                 let lead = path.walker.time;
@@ -191,7 +191,9 @@ impl<'m, M: Model> ByModes<'m, M> {
             }
             Course::Life(life) => {
                 let weight = self.entry.enter(&self.plan, path, work)?;
-                sample[LEAD_TIME] = weight * life.live(&self.plan, path, self.trials, work)?;
+                let lived = life.live(&self.plan, path, self.trials, work)?;
+                sample[LEAD_TIME] = weight * lived;
+                sample[LASTED] = f64::from(life.is_long(lived));
             }
         }
 
@@ -209,8 +211,9 @@ impl<'m, M: Model> ByModes<'m, M> {
                 Frame::<()>::Batches { warm_up: *warm_up, length: *length, start: start.clone() }
                     .to_string()
             }
-            Course::Life(Life { speed, .. }) => format!(
-                "a sample is one life, in which what is used up goes {speed:.1e} times as fast"
+            Course::Life(life) => format!(
+                "a sample is one life, in which what is used up goes {:.1e} times as fast",
+                life.speed()
             ),
         };
         vec![
@@ -264,10 +267,11 @@ impl<M: Model> Estimator for ByModes<'_, M> {
             launches: estimate.samples as f64 * self.trials,
         };
         estimate.modes = account.shares(tally, goal);
-        if !matches!(self.course, Course::Life(_)) {
-            estimate.warnings.extend(
-                account.warnings(tally, goal.precision.max(estimate.relative_half_width())),
-            );
+        let precision = goal.precision.max(estimate.relative_half_width());
+        if let Course::Life(life) = &self.course {
+            estimate.warnings.extend(life.doubt(tally, LASTED, precision * estimate.value));
+        } else {
+            estimate.warnings.extend(account.warnings(tally, precision));
             witness::review(tally, [PLAIN, RARE], estimate);
         }
         if let Course::Batch { .. } = self.course {

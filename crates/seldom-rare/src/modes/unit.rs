@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use seldom_core::internal::Unit;
-use seldom_core::{Event, Model, Timing};
+use seldom_core::{Event, Model, Simulator, Timing};
 
 use super::ages::Bands;
 use super::outlook::SparseRows;
@@ -15,6 +15,9 @@ const ROWS_PER_STATE: usize = 4;
 
 /// But no more than this, unless it has more tangible states.
 const MOST_ROWS_OF_ANY: usize = 400;
+
+/// An age times this is surely past it.
+pub(super) const JUST_AFTER: f64 = 1.0 + 1e-6;
 
 /// Loops of immediate events are followed this far.
 const MOST_ROUNDS: usize = 200;
@@ -39,12 +42,24 @@ pub(super) struct Local {
     pub clocks: Vec<(Event, usize, usize)>,
 }
 
+#[derive(Default)]
 pub(super) struct Layout {
     pub states: Vec<Local>,
     /// The ages at which the bands of each clock start.
     pub bands: Vec<Vec<f64>>,
     /// The state of each row.
     pub state_of: Vec<usize>,
+    /// The clocks that may do harm when they run out, each with the age at which its run-up begins.
+    pub run_ups: Vec<(Event, f64)>,
+}
+
+/// What is the same for all the units of a question.
+pub(super) struct Setting<'s> {
+    pub horizon: f64,
+    /// The events that are taken never to fire.
+    pub is_slow: &'s [bool],
+    /// The shortest mean time of any event.
+    pub shortest: f64,
 }
 
 impl Layout {
@@ -67,15 +82,35 @@ impl Layout {
         self.states[state].moves.iter().find(|own| own.event == event)
     }
 
-    /// With its chain. Moves for which `is_slow` holds are left out of that.
+    /// How long it is until the first run-up begins, which is not positive while one is under way.
+    #[inline]
+    pub fn until_run_up<M: Model>(&self, simulator: &Simulator<'_, M>) -> f64 {
+        let until = |&(event, start): &(Event, f64)| {
+            let clock =
+                simulator.clock(event).filter(|clock| clock.running || clock.age >= start)?;
+            // It is seen to begin a little late, so that rounding cannot leave it in the band before.
+            Some(if clock.age >= start { 0.0 } else { start * JUST_AFTER - clock.age })
+        };
+        self.run_ups.iter().filter_map(until).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether some clock of a row is in its run-up.
+    pub fn is_run_up(&self, row: usize) -> bool {
+        let Local { first_row, clocks, .. } = &self.states[self.state_of[row]];
+        clocks.iter().any(|&(event, own, stride)| {
+            let age = self.bands[own][(row - first_row) / stride % self.bands[own].len()];
+            self.run_ups.iter().any(|&(clock, start)| clock == event && age >= start)
+        })
+    }
+
+    /// With its chain. The `harmful` clocks get a run-up.
     pub fn new<M: Model>(
         model: &M,
         unit: &Unit,
-        horizon: f64,
-        is_slow: &[bool],
+        &Setting { horizon, is_slow, shortest }: &Setting<'_>,
+        harmful: &[Event],
     ) -> (Self, SparseRows) {
-        let mut layout =
-            Self { states: locals(model, unit), bands: Vec::new(), state_of: Vec::new() };
+        let mut layout = Self { states: locals(model, unit), ..Self::default() };
         let tangible =
             Vec::from_iter((0..unit.states.len()).filter(|&state| layout.is_tangible(state)));
         let mut rivals: BTreeMap<Event, f64> = BTreeMap::new();
@@ -92,7 +127,13 @@ impl Layout {
             Timing::Exponential | Timing::Immediate { .. } => None,
         };
         let mut bands = Vec::from_iter(rivals.iter().filter_map(banded));
-        layout.lay_out(&tangible, &Vec::from_iter(rivals.into_keys()), &mut bands);
+        let events = Vec::from_iter(rivals.into_keys());
+        let watched =
+            Vec::from_iter((0..events.len()).filter(|&own| harmful.contains(&events[own])));
+        watched.iter().for_each(|&own| bands[own].add_run_up(shortest));
+        layout.lay_out(&tangible, &events, &mut bands);
+        let run_up = |&own: &usize| Some((events[own], bands[own].run_up_start()?));
+        layout.run_ups = watched.iter().filter_map(run_up).collect();
         let rows = layout.chain(model, unit, &bands, is_slow);
         (layout, rows)
     }
@@ -164,7 +205,7 @@ impl Layout {
         SparseRows { rates, holds }
     }
 
-    fn is_tangible(&self, state: usize) -> bool {
+    pub fn is_tangible(&self, state: usize) -> bool {
         self.states[state].outcomes.first().is_some_and(|&(end, _)| end == state)
     }
 

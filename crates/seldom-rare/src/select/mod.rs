@@ -12,7 +12,7 @@ use rivals::Rivals;
 use seldom_core::internal::{Candidate, FEWEST_PILOT_HITS, Frame, Plain, Sampler};
 use seldom_core::{Error, Estimator, Goal, Model, Outcome, Question, Runner};
 
-use crate::modes::{ByModes, uses_something_up};
+use crate::modes::{ByModes, Changes};
 use crate::prepare::candidate;
 use crate::{Method, Settings};
 
@@ -56,7 +56,11 @@ pub(crate) fn automatic<'q, M: Model>(
     if settings.importance.is_some() {
         return rivals.take_best(goal, runner)?.0.run(goal, runner);
     }
-    if let Some(solved) = rivals.by_solved_guide(HOPELESS_EVENTS, goal, runner)? {
+    // Its cycles would see only the likeliest start.
+    if rivals.may_be_solved()
+        && !Changes::of(question).start_decides
+        && let Some(solved) = rivals.by_solved_guide(HOPELESS_EVENTS, goal, runner)?
+    {
         return solved.run(goal, runner);
     }
     match if_suitable(ByModes::new(question, goal, runner))? {
@@ -69,8 +73,7 @@ pub(crate) fn automatic<'q, M: Model>(
                 .run(goal, runner)
         }
         Some(modes) => by_modes_or_a_rival(question, &modes, rivals, goal, runner),
-        None if uses_something_up(question) => by_whole_lives(question, rivals, goal, runner),
-        None => rivals.take_best(goal, runner)?.0.run(goal, runner),
+        None => without_modes(question, rivals, goal, runner),
     }
 }
 
@@ -81,21 +84,25 @@ fn replications<'q, M: Model>(question: &Question<'q, M>, why: &str) -> Candidat
     candidate(Method::Crude, Sampler::new(question, &frame, || Plain), notes)
 }
 
-/// A time to failure whose rate is not constant, where `failure-modes` cannot speed up the life.
-fn by_whole_lives<M: Model>(
+/// The rivals take a rate of failure to be constant. Where it is not, plain lives are better if they are affordable.
+fn without_modes<M: Model>(
     question: &Question<'_, M>,
     mut rivals: Rivals<'_, M>,
     goal: &Goal,
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
-    let plain = replications(question, "something is used up for good");
-    if events_needed(plain.estimator.as_ref(), goal, runner)? <= HOPELESS_EVENTS {
+    let aftermath = Changes::of(question).aftermath;
+    let plain = replications(question, "something changes for good");
+    if aftermath > 0.0 && events_needed(plain.estimator.as_ref(), goal, runner)? <= HOPELESS_EVENTS
+    {
         return plain.run(goal, runner);
     }
     let mut outcome = rivals.take_best(goal, runner)?.0.run(goal, runner)?;
-    outcome.estimate.warnings.push(
-        "do not trust the interval: it takes the rate of failure to be constant, although something is used up for good; ask for `unreliability(t)`".to_owned(),
-    );
+    if aftermath > outcome.estimate.standard_error {
+        outcome.estimate.warnings.push(
+            "do not trust the interval: it takes the rate of failure to be constant, although something changes for good; ask for `unreliability(t)`".to_owned(),
+        );
+    }
     Ok(outcome)
 }
 

@@ -47,6 +47,11 @@ impl<'q, M: Model> Rivals<'q, M> {
         self.question.model.event_count() <= MOST_EVENTS_STEERED
     }
 
+    /// Whether it may be a small chain.
+    pub fn may_be_solved(&self) -> bool {
+        self.can_steer() && self.question.model.is_markov()
+    }
+
     /// That of their batches, if they have been prepared and have any.
     pub fn warm_up(&self) -> Option<f64> {
         self.preparation.as_ref()?.warm_up()
@@ -80,8 +85,7 @@ impl<'q, M: Model> Rivals<'q, M> {
         goal: &Goal,
         runner: &mut Runner,
     ) -> Result<Option<Candidate<'q>>, Error> {
-        let may_be_solved = self.can_steer() && self.question.model.is_markov();
-        if !(may_be_solved && self.preparation(runner)?.has_solved_guide(runner)?) {
+        if !self.preparation(runner)?.has_solved_guide(runner)? {
             return Ok(None);
         }
         let (best, events) = self.take_best(goal, runner)?;

@@ -1,0 +1,93 @@
+//! Where a unit is at home. Any choice gives the right mean.
+//!
+//! Excursions are launched from home at random moments, so the risk must be about the same at every moment
+//! there. Hence home has no state that is rare or dangerous, and no run-up to a calendar's harm.
+
+use nalgebra::DMatrix;
+use seldom_core::internal::Unit;
+use seldom_core::{Event, Model, Timing};
+
+use super::ages::run_up;
+use super::outlook::Course;
+use super::unit::{Layout, Setting};
+
+/// Home is the least dangerous states that have this share of the time, and any that are at most this
+/// many times as dangerous as those.
+const HOME_SHARE: f64 = 0.5;
+const MARGIN: f64 = 3.0;
+
+/// But for the rarest of them, up to this share of the time. A launch would seldom find the unit there.
+const RARE_SHARE: f64 = 0.03;
+
+/// For each state, the most that ever lies ahead of it: the chance of being down, and the rate of going down.
+pub(super) fn dangers(course: &Course, state_of: &[usize]) -> Vec<[f64; 2]> {
+    let mut dangers = vec![[0.0_f64; 2]; state_of.last().map_or(0, |last| last + 1)];
+    for values in &course.values {
+        for (row, &state) in state_of.iter().enumerate() {
+            dangers[state] = [0, 1].map(|lane| dangers[state][lane].max(values[lane][row]));
+        }
+    }
+    dangers
+}
+
+/// Whether each row is at home. `shares` has, for each start, the share of time in each row.
+pub(super) fn rows(shares: &DMatrix<f64>, dangers: &[[f64; 2]], state_of: &[usize]) -> Vec<bool> {
+    let mut is_home = vec![false; dangers.len()];
+    for row_shares in shares.row_iter() {
+        let mut shares = vec![0.0; dangers.len()];
+        state_of.iter().zip(row_shares.iter()).for_each(|(&state, share)| shares[state] += share);
+        let running_sums = |states: &[usize]| {
+            Vec::from_iter(states.iter().scan(0.0, |sum, &state| {
+                *sum += shares[state];
+                Some(*sum)
+            }))
+        };
+        let mut states = Vec::from_iter((0..dangers.len()).filter(|&state| shares[state] > 0.0));
+        states.sort_by(|&a, &b| dangers[a][0].total_cmp(&dangers[b][0]));
+        let median = running_sums(&states).partition_point(|&sum| sum < HOME_SHARE);
+        let limit = states.get(median).map_or(1.0, |&state| dangers[state][0]);
+        // Near certainty, a margin would take in the states that are down.
+        let limit = (MARGIN * limit).min(limit.midpoint(1.0));
+        states.retain(|&state| dangers[state][0] <= limit);
+        states.sort_by(|&a, &b| shares[a].total_cmp(&shares[b]));
+        let rare = running_sums(&states).partition_point(|&sum| sum <= RARE_SHARE);
+        states[rare..].iter().for_each(|&state| is_home[state] = true);
+    }
+    state_of.iter().map(|&state| is_home[state]).collect()
+}
+
+/// The punctual clocks that run at home, and whose end may make the unit far more dangerous. What fails just
+/// before such a moment counts for far more than what fails at any other.
+pub(super) fn harmful_clocks<M: Model>(
+    model: &M,
+    unit: &Unit,
+    layout: &Layout,
+    dangers: &[[f64; 2]],
+    setting: &Setting<'_>,
+) -> Vec<Event> {
+    let tangible = || (0..layout.states.len()).filter(|&state| layout.is_tangible(state));
+    let is_punctual = |event: Event| match model.timing(event) {
+        Timing::Delay(law, _) => {
+            law.mean() < setting.horizon && run_up(law, setting.shortest).next().is_some()
+        }
+        Timing::Exponential | Timing::Immediate { .. } => false,
+    };
+    let runs_at_home = |event: Event| {
+        tangible().any(|state| layout.states[state].is_home && layout.after(state, event).is_some())
+    };
+    let harms = |state: usize, event: Event| {
+        let ends =
+            layout.after(state, event).into_iter().flat_map(|own| &layout.states[own.to].outcomes);
+        ends.into_iter().any(|&(end, _)| {
+            layout.states[end].holds && !layout.states[state].holds
+                || (0..2).any(|lane| dangers[end][lane] > MARGIN * dangers[state][lane])
+        })
+    };
+    let is_harmful = |&event: &Event| {
+        !setting.is_slow[event]
+            && is_punctual(event)
+            && runs_at_home(event)
+            && tangible().any(|state| harms(state, event))
+    };
+    unit.private.iter().copied().filter(is_harmful).collect()
+}
