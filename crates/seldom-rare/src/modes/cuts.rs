@@ -124,6 +124,11 @@ impl Cuts {
         }
     }
 
+    /// The likely measure, with each mode's part boosted.
+    pub fn boosted_total(&self) -> f64 {
+        self.predicted.iter().zip(&self.boosts).map(|(own, boost)| own * boost).sum()
+    }
+
     /// The weight of the cuts that have a leaf.
     fn through(&self, leaf: usize) -> f64 {
         self.inside[leaf] * self.outside[leaf]

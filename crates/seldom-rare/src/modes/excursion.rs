@@ -67,6 +67,8 @@ pub(super) struct Excursions<'p, 'm, M: Model> {
     /// What the excursions of the cut have scored, and how many have.
     pub score: f64,
     pub hits: u64,
+    /// How many launches have been due, for any cut.
+    pub demand: f64,
     importance: Importance,
     /// What turns that into a multiple of the set value.
     scale: f64,
@@ -85,6 +87,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
             cut: Cut::default(),
             score: 0.0,
             hits: 0,
+            demand: 0.0,
             importance: Importance::default(),
             scale: 0.0,
             spare: Vec::new(),
@@ -180,9 +183,10 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         work: &mut Work,
     ) -> Result<(), Error> {
         let now = self.look(parent.walker, parent.locals, offset, work)?;
-        let due = (parent.weight
-            * event.map_or(now, |event| self.look_after(parent.walker, parent.locals, event)))
-        .min(MOST_COPIES);
+        let worth = parent.weight
+            * event.map_or(now, |event| self.look_after(parent.walker, parent.locals, event));
+        self.demand += worth;
+        let due = worth.min(MOST_COPIES);
         (0..work.stream.round(due)).try_for_each(|_| {
             self.start(&Parent { weight: parent.weight / due, ..*parent }, offset, event, work)
         })

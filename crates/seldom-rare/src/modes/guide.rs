@@ -61,8 +61,13 @@ impl Guide {
             Setting { horizon, is_slow: &phases.is_slow, shortest: shortest_mean(model, units) };
         let lay_out = |unit: usize, harmful: &[Event]| {
             let (layout, mut rows) = Layout::new(model, &units[unit], &setting, harmful);
-            if phases.has_dead_end[unit] {
-                rows.undo_entries(setting.shortest);
+            let starts = layout.states[0].outcomes.iter().map(|&(start, _)| &layout.states[start]);
+            let start = starts.filter(|local| !local.holds).map(|local| local.first_row).next();
+            if phases.is_undone[unit] {
+                rows.undo_entries(
+                    start.filter(|_| phases.one_way[unit].is_empty() && !phases.start_decides),
+                    setting.shortest,
+                );
             }
             let chain = Chain::new(&layout, rows, &setting);
             (layout, chain)

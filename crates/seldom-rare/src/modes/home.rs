@@ -56,7 +56,7 @@ pub(super) fn rows(shares: &DMatrix<f64>, dangers: &[[f64; 2]], state_of: &[usiz
     state_of.iter().map(|&state| is_home[state]).collect()
 }
 
-/// The punctual clocks that run at home, and whose end may make the unit far more dangerous. What fails just
+/// The punctual clocks whose end may make the unit far more dangerous. What fails just
 /// before such a moment counts for far more than what fails at any other.
 pub(super) fn harmful_clocks<M: Model>(
     model: &M,
@@ -72,9 +72,6 @@ pub(super) fn harmful_clocks<M: Model>(
         }
         Timing::Exponential | Timing::Immediate { .. } => false,
     };
-    let runs_at_home = |event: Event| {
-        tangible().any(|state| layout.states[state].is_home && layout.after(state, event).is_some())
-    };
     let harms = |state: usize, event: Event| {
         let ends =
             layout.after(state, event).into_iter().flat_map(|own| &layout.states[own.to].outcomes);
@@ -84,10 +81,7 @@ pub(super) fn harmful_clocks<M: Model>(
         })
     };
     let is_harmful = |&event: &Event| {
-        !setting.is_slow[event]
-            && is_punctual(event)
-            && runs_at_home(event)
-            && tangible().any(|state| harms(state, event))
+        !setting.is_slow[event] && is_punctual(event) && tangible().any(|state| harms(state, event))
     };
     unit.private.iter().copied().filter(is_harmful).collect()
 }

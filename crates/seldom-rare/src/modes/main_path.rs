@@ -79,6 +79,11 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             && !self.run_ups.is_under_way[unit]
     }
 
+    /// For each channel, the launches that have been due since it was made.
+    pub fn demands(&self) -> impl Iterator<Item = f64> {
+        self.excursions.iter().map(|excursions| excursions.demand)
+    }
+
     /// Gives the clocks the ages that they would have in the long run.
     pub fn scatter(&mut self, start: &Start, work: &mut Work) {
         start.apply(&mut self.walker.simulator, &mut work.stream);

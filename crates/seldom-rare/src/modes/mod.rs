@@ -22,7 +22,10 @@ mod run_ups;
 mod sampler;
 mod sum;
 mod tree;
+mod truths;
+mod tuning;
 mod unit;
+mod untangle;
 mod walker;
 mod witness;
 
@@ -202,13 +205,13 @@ fn scheduled(guide: &Guide, events: usize, is_scheduled: impl Fn(Event) -> bool)
 /// With the stratum of each mode.
 fn strata<State>(
     structure: &dyn Structure<State>,
-    Cuts { predicted, boosts, .. }: &Cuts,
+    cuts @ Cuts { predicted, boosts, .. }: &Cuts,
 ) -> (Vec<Stratum>, Vec<usize>) {
     let mut order = Vec::from_iter(0..predicted.len());
     order.sort_by(|&a, &b| predicted[b].total_cmp(&predicted[a]));
     let alone = if order.len() > MOST_STRATA { MOST_STRATA - 1 } else { order.len() };
     let total: f64 = predicted.iter().sum();
-    let effort: f64 = predicted.iter().zip(boosts).map(|(own, boost)| own * boost).sum();
+    let effort = cuts.boosted_total();
     let mut stratum_of = vec![0; order.len()];
     let mut strata = Vec::new();
     for modes in order[..alone].chunks(1).chain(order[alone..].chunks(usize::MAX)) {

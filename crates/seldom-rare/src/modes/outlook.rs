@@ -42,9 +42,9 @@ impl SparseRows {
         rows.map(|row| row.iter().map(|&(.., rate)| rate).sum())
     }
 
-    /// Makes each row in which the condition holds go straight back to the row that it is quickest entered from.
-    /// A first passage ends there, and a unit that stayed would have no steady rate of failure.
-    pub fn undo_entries(&mut self, shortest: f64) {
+    /// Makes each row in which the condition holds go straight back: to `start`, or else to the row that it is
+    /// quickest entered from. A first passage ends there, and a unit that stayed would have no steady rate of failure.
+    pub fn undo_entries(&mut self, start: Option<usize>, shortest: f64) {
         let slowest = self.exit_rates().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
         let quick = shortest.recip().max(UNDOING * slowest);
         self.rates.retain(|&(from, ..)| !self.holds[from]);
@@ -52,7 +52,8 @@ impl SparseRows {
             Vec::from_iter(self.rates.iter().copied().filter(|&(_, to, _)| self.holds[to]));
         entries.sort_by(|a, b| a.1.cmp(&b.1).then(b.2.total_cmp(&a.2)));
         entries.dedup_by_key(|&mut (_, to, _)| to);
-        self.rates.extend(entries.into_iter().map(|(from, to, _)| (to, from, quick)));
+        self.rates
+            .extend(entries.into_iter().map(|(from, to, _)| (to, start.unwrap_or(from), quick)));
         self.rates.sort_by_key(|&(from, ..)| from);
     }
 

@@ -18,9 +18,9 @@ pub(super) struct Step {
 pub(super) struct Phases {
     /// For each event, whether it uses something up.
     pub is_slow: Vec<bool>,
-    /// For each unit: the steps that it never comes back from, and whether it can fail the system for good in some other way.
+    /// For each unit: the steps that it never comes back from, and whether its guide leaves out what comes after it has failed the system.
     pub one_way: Vec<Vec<Step>>,
-    pub has_dead_end: Vec<bool>,
+    pub is_undone: Vec<bool>,
     /// Whether some event is slow, or chance at the start decides for good how a unit goes on.
     pub are_several: bool,
     pub start_decides: bool,
@@ -84,7 +84,7 @@ impl Phases {
         let mut phases = Self {
             is_slow: vec![false; question.model.event_count()],
             one_way: vec![Vec::new(); units.len()],
-            has_dead_end: vec![false; units.len()],
+            is_undone: vec![false; units.len()],
             are_several: false,
             start_decides: false,
             aftermath: 0.0,
@@ -109,7 +109,8 @@ impl Phases {
         let starts = Vec::from_iter(
             locals[0].outcomes.iter().map(|&(start, _)| start).filter(|&start| !is_end(start)),
         );
-        if starts.iter().any(|&start| class_of[start] != class_of[starts[0]]) {
+        let start_decides = starts.iter().any(|&start| class_of[start] != class_of[starts[0]]);
+        if start_decides {
             self.start_decides = true;
             self.aftermath = f64::INFINITY;
         }
@@ -119,6 +120,7 @@ impl Phases {
             let class_of = &class_of;
             (0..class_of.len()).filter(move |&other| class_of[other] == class_of[state])
         };
+        self.is_undone[number] = is_fatal && one_way.is_empty() && !start_decides;
         for &&step in &one_way {
             // The last of a quick run of failures uses nothing up, since the passage ends with it.
             let ends_from = |from: usize| {
@@ -127,7 +129,7 @@ impl Phases {
                 })
             };
             if !is_end(step.from) && is_end(step.to) && !members(step.from).all(ends_from) {
-                self.has_dead_end[number] = true;
+                self.is_undone[number] = true;
                 continue;
             }
             self.is_slow[step.event] |= !is_end(step.from);

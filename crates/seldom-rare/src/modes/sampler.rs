@@ -15,18 +15,6 @@ use super::walker::Walker;
 use super::{Plan, witness};
 use crate::Method;
 
-/// A sample has at least this many trials, and one for each so many events of its main path.
-const FEWEST_TRIALS: f64 = 24.0;
-const EVENTS_PER_TRIAL: f64 = 20.0;
-
-/// The runs that show how the work is shared, the events of each, and the most that those may come to with its
-/// last sample.
-const BALANCING_RUNS: usize = 2;
-const BALANCING_EVENTS: u64 = 25_000;
-const MOST_BALANCING_EVENTS: u64 = 1_000_000;
-const BALANCING_ROUNDS: usize = 4;
-const MOST_MORE_TRIALS: f64 = 4.0;
-
 /// The entries of a sample. After the last come those of the strata.
 const RARE: usize = 0;
 const PER: usize = 1;
@@ -37,18 +25,12 @@ const TIME: usize = 6;
 const PLAIN: usize = 7;
 const STRATA: usize = 8;
 
-/// The events of some samples on their main paths, and in excursions.
-struct Tryout {
-    main: u64,
-    steered: u64,
-    fails_plainly: bool,
-}
-
 pub(crate) struct ByModes<'m, M: Model> {
-    plan: Plan<'m, M>,
-    course: Course,
-    /// The trials in a sample.
-    trials: f64,
+    pub(super) plan: Plan<'m, M>,
+    pub(super) course: Course,
+    /// The trials in a sample, and about how many excursions they start.
+    pub(super) trials: f64,
+    pub(super) launches: f64,
     entry: Entry,
     /// A reason to distrust any estimate of this long run.
     pub doubt: Option<String>,
@@ -72,78 +54,13 @@ impl<'m, M: Model> ByModes<'m, M> {
             plan,
             course,
             trials: 0.0,
+            launches: 0.0,
             doubt,
             fails_plainly: false,
             settling: Settling::default(),
         };
-        sampler.balance(rate, runner)?;
+        sampler.tune(rate, runner)?;
         Ok(sampler)
-    }
-
-    /// Sets the trials so that excursions take about half of the work. `rate` is that of the model's events.
-    fn balance(&mut self, rate: f64, runner: &mut Runner) -> Result<(), Error> {
-        let (time, scored, fewest) = match &self.course {
-            Course::Replication => (self.plan.horizon, self.plan.horizon, FEWEST_TRIALS),
-            &Course::Batch { warm_up, spread, length, .. } => {
-                (warm_up + spread / 2.0 + length, length, FEWEST_TRIALS)
-            }
-            Course::Life(life) => (life.length / life.speed(), life.length, 10.0 * FEWEST_TRIALS),
-        };
-        let events = rate * time + self.plan.events_per_start as f64;
-        self.set_trials(fewest.max(events / EVENTS_PER_TRIAL), scored);
-        // Most trials may find no way out of home, and then more are needed to make use of the main path.
-        for _ in 0..BALANCING_ROUNDS {
-            let shares = runner.prepare(MOST_BALANCING_EVENTS, |work| {
-                work.in_parallel(&mut [(); BALANCING_RUNS], |_, work| self.try_out(work))
-            });
-            let factor = match shares {
-                Err(Error::OverBudget(_)) if 2.0 * events > MOST_BALANCING_EVENTS as f64 => break,
-                // The main path is not that long, so the excursions are.
-                Err(Error::OverBudget(_)) => MOST_MORE_TRIALS.powi(-2),
-                Err(error) => return Err(error),
-                Ok(runs) => {
-                    self.fails_plainly |= runs.iter().any(|run| run.fails_plainly);
-                    let main: u64 = runs.iter().map(|run| run.main).sum();
-                    let steered: u64 = runs.iter().map(|run| run.steered).sum();
-                    (main as f64 / steered as f64).clamp(MOST_MORE_TRIALS.recip(), MOST_MORE_TRIALS)
-                }
-            };
-            self.set_trials((self.trials * factor).max(fewest), scored);
-            if (0.5..2.0).contains(&factor) || self.trials == fewest {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// `scored` is the time that a sample scores.
-    fn set_trials(&mut self, trials: f64, scored: f64) {
-        self.trials = trials;
-        for channel in &mut self.plan.channels {
-            let boosted: f64 = channel
-                .cuts
-                .predicted
-                .iter()
-                .zip(&channel.cuts.boosts)
-                .map(|(own, boost)| own * boost)
-                .sum();
-            channel.set_value =
-                boosted / trials * if channel.score == Score::AtTheHorizon { 1.0 } else { scored };
-        }
-    }
-
-    fn try_out(&self, work: &mut Work) -> Result<Tryout, Error> {
-        let origin = Walker::new(&self.plan, work)?;
-        let mut path = MainPath::new(&self.plan, &origin);
-        let mut sample = vec![0.0; self.width()];
-        let mut fails_plainly = false;
-        while work.events() < BALANCING_EVENTS {
-            path.reset(&origin, work)?;
-            self.draw(&mut path, &mut sample, work)?;
-            fails_plainly |= path.plain > 0.0 || path.has_failed;
-            work.count(1)?;
-        }
-        Ok(Tryout { main: work.events() - path.steered, steered: path.steered, fails_plainly })
     }
 
     fn replicate(&self, path: &mut MainPath<'_, 'm, M>, work: &mut Work) -> Result<(), Error> {
@@ -164,7 +81,7 @@ impl<'m, M: Model> ByModes<'m, M> {
         Ok(())
     }
 
-    fn draw(
+    pub(super) fn draw(
         &self,
         path: &mut MainPath<'_, 'm, M>,
         sample: &mut [f64],
@@ -264,7 +181,7 @@ impl<M: Model> Estimator for ByModes<'_, M> {
         let account = Account {
             strata: &self.plan.strata,
             columns: [RARE, STRATA],
-            launches: estimate.samples as f64 * self.trials,
+            launches: estimate.samples as f64 * self.launches,
         };
         estimate.modes = account.shares(tally, goal);
         let precision = goal.precision.max(estimate.relative_half_width());

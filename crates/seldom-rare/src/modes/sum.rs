@@ -2,7 +2,7 @@
 
 use seldom_core::Stream;
 
-use super::tree::{Tree, no_term};
+use super::tree::Tree;
 
 /// The tables of a vote or a weighted sum. They are by term, and then by what the cut still lacks there.
 pub(super) struct Sum {
@@ -17,9 +17,10 @@ impl Sum {
         let needed = tree.nodes[node].needed;
         let terms = Vec::from_iter(tree.terms(node).map(<[usize]>::to_vec));
         let mut after = vec![no_term(needed)];
-        terms.iter().rev().for_each(|term| {
-            after.push(tree.with_term(&after[after.len() - 1], term, |step| inside[step]))
-        });
+        terms
+            .iter()
+            .rev()
+            .for_each(|term| after.push(with_term(tree, &after[after.len() - 1], term, inside)));
         after.reverse();
         let mut before = vec![Vec::from_iter(no_term(needed).into_iter().rev())];
         for term in &terms {
@@ -100,6 +101,20 @@ impl Sum {
         }
         steps
     }
+}
+
+/// With no term, only a lack of nothing can be made up.
+fn no_term(needed: usize) -> Vec<f64> {
+    (0..=needed).map(|lacking| f64::from(lacking == 0)).collect()
+}
+
+/// Entry `k` of `later` is the weight of the ways in which some terms make up a lack of `k`. This is the
+/// same with one more term before them.
+fn with_term(tree: &Tree, later: &[f64], term: &[usize], inside: &[f64]) -> Vec<f64> {
+    let ways = |lacking: usize| {
+        tree.steps(term, lacking).map(|(step, left)| inside[step] * later[left]).sum::<f64>()
+    };
+    (0..later.len()).map(|lacking| later[lacking] + ways(lacking)).collect()
 }
 
 fn pick<T>(

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use seldom_core::internal::Unit;
-use seldom_core::{Event, Model, Simulator, Timing};
+use seldom_core::{Event, Memory, Model, Simulator, Timing};
 
 use super::ages::Bands;
 use super::outlook::SparseRows;
@@ -123,7 +123,9 @@ impl Layout {
             }
         }
         let banded = |(&event, &rival): (&Event, &f64)| match model.timing(event) {
-            Timing::Delay(law, _) => Some(Bands::new(law, horizon, rival)),
+            Timing::Delay(law, _) => {
+                Some(Bands::new(law, layout.oldest(model, &tangible, event).min(horizon), rival))
+            }
             Timing::Exponential | Timing::Immediate { .. } => None,
         };
         let mut bands = Vec::from_iter(rivals.iter().filter_map(banded));
@@ -146,6 +148,34 @@ impl Layout {
             self.states[to].outcomes.iter().map(move |&(end, chance)| (end, rate * chance))
         });
         ends.filter(|&(end, _)| self.after(end, clock).is_none()).map(|(_, rate)| rate).sum()
+    }
+
+    /// The age that a clock cannot pass, because a fixed one always starts with it and stops it, as a replacement does.
+    fn oldest<M: Model>(&self, model: &M, tangible: &[usize], clock: Event) -> f64 {
+        let runs = |state: usize, event: Event| self.after(state, event).is_some();
+        let stops_both = |state: usize, event: Event| {
+            let ends =
+                self.after(state, event).into_iter().flat_map(|own| &self.states[own.to].outcomes);
+            ends.into_iter().all(|&(end, _)| !runs(end, clock))
+        };
+        let bound = |other: &Move| {
+            let Timing::Delay(law, _) = model.timing(other.event) else { return None };
+            let is_twin = |&state: &usize| {
+                runs(state, clock) == runs(state, other.event) && stops_both(state, other.event)
+            };
+            let restarts = matches!(model.timing(clock), Timing::Delay(_, Memory::Restart));
+            (other.event != clock
+                && restarts
+                && law.variance() == 0.0
+                && tangible.iter().all(is_twin))
+            .then(|| law.mean())
+        };
+        let first = tangible.iter().find(|&&state| runs(state, clock));
+        first
+            .into_iter()
+            .flat_map(|&state| &self.states[state].moves)
+            .filter_map(bound)
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// Merges the bands of these events' clocks until the rows are few enough, and numbers those.

@@ -4,7 +4,8 @@ use seldom_core::internal::TIE;
 use seldom_core::{Error, Event, Model, Simulator, Work};
 
 use super::Plan;
-use super::tree::{ROOT, Truths};
+use super::tree::ROOT;
+use super::truths::Truths;
 
 pub(super) struct Walker<'m, M: Model> {
     pub simulator: Simulator<'m, M>,

@@ -20,8 +20,8 @@ use crate::{Method, Settings};
 /// candidate costs little beside the run itself.
 pub(crate) const PILOT_EVENTS: u64 = 60_000;
 
-/// One that has seen too little is run again, this many times as long.
-const LONGER_PILOT: u64 = 30;
+/// One that has seen too little is run again, for longer.
+const PILOTS: [u64; 2] = [PILOT_EVENTS, 30 * PILOT_EVENTS];
 
 /// A run this cheap is not worth more pilots.
 const CHEAP_EVENTS: f64 = 2e7;
@@ -93,7 +93,8 @@ fn without_modes<M: Model>(
 ) -> Result<Outcome, Error> {
     let aftermath = Changes::of(question).aftermath;
     let plain = replications(question, "something changes for good");
-    if aftermath > 0.0 && events_needed(plain.estimator.as_ref(), goal, runner)? <= HOPELESS_EVENTS
+    if aftermath > 0.0
+        && events_needed(plain.estimator.as_ref(), &PILOTS[..1], goal, runner)? <= HOPELESS_EVENTS
     {
         return plain.run(goal, runner);
     }
@@ -114,7 +115,7 @@ fn by_modes_or_a_rival<M: Model>(
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
     let has_rivals = rivals.can_steer() || modes.fails_plainly;
-    let events = if has_rivals { events_needed(modes, goal, runner)? } else { 0.0 };
+    let events = if has_rivals { events_needed(modes, &PILOTS, goal, runner)? } else { 0.0 };
     let rival = (events > HOPELESS_EVENTS).then(|| if_suitable(rivals.take_best(goal, runner)));
     let rival = rival.transpose()?.flatten();
     let settles = rivals.warm_up().is_none_or(|warm_up| 2.0 * warm_up >= modes.relaxation(goal));
@@ -132,16 +133,21 @@ fn by_modes_or_a_rival<M: Model>(
 /// Roughly, from a pilot that goes on until it has seen something.
 fn events_needed(
     estimator: &dyn Estimator,
+    budgets: &[u64],
     goal: &Goal,
     runner: &mut Runner,
 ) -> Result<f64, Error> {
-    for budget in [PILOT_EVENTS, LONGER_PILOT * PILOT_EVENTS] {
+    for &budget in budgets {
         let pilot = match runner.pilot(estimator, goal, budget) {
             Err(Error::NoHits { .. } | Error::OverBudget(_)) => continue,
             pilot => pilot?,
         };
         // Few long samples are enough in the end, if they are alike.
-        let alike = if budget > PILOT_EVENTS { pilot.samples as f64 / 4.0 } else { f64::INFINITY };
+        let alike = if budgets.last() == Some(&budget) {
+            pilot.samples as f64 / 4.0
+        } else {
+            f64::INFINITY
+        };
         if !pilot.is_refuted && pilot.effective_samples >= FEWEST_PILOT_HITS.min(alike) {
             let variance = (pilot.standard_error / pilot.value).powi(2);
             return Ok(variance * pilot.events as f64 * events_per_cost(goal));
