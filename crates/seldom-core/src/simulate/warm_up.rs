@@ -11,7 +11,7 @@ use crate::statistics::Tally;
 const WALKS: usize = 24;
 
 /// Events that set the first window. It doubles from there, so starting short costs little.
-const FIRST_WINDOW_EVENTS: u64 = 64;
+const FIRST_WINDOW_EVENTS: u64 = 32;
 
 /// Ends the doubling for a model that has no steady state.
 const MOST_EVENTS: u64 = 200_000_000;

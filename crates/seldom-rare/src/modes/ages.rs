@@ -9,6 +9,9 @@ const HAZARDS: [f64; 10] = [0.0, 0.1, 0.4, 1.0, 2.0, 3.5, 5.5, 8.0, 11.0, 15.0];
 /// A life that seldom ends by the horizon has bands that begin at these shares of its hazard by then.
 const HORIZON_SHARES: [f64; 3] = [0.02, 0.1, 0.4];
 
+/// A band is longer than this share of its age. Near the end of a bounded life they would get ever shorter.
+const NARROWEST: f64 = 1e-3;
+
 /// A fixed delay has at least this many bands.
 const FIXED_BANDS: f64 = 6.0;
 
@@ -73,7 +76,7 @@ impl<'m> Bands<'m> {
                 .chain([0.0]),
         );
         marks.sort_by(f64::total_cmp);
-        marks.dedup();
+        marks.dedup_by(|later, earlier| *later - *earlier <= NARROWEST * *earlier);
         // Only up to its usual end does it matter that a clock is outlasted.
         let usual = law.inverse_cumulative_hazard(1.0).min(end);
         let width = (RIVAL_TIMES / rival.abs())

@@ -12,7 +12,13 @@ use super::walker::Walker;
 const FEWEST_TRIALS: f64 = 24.0;
 const EVENTS_PER_TRIAL: f64 = 20.0;
 
-/// Its excursions may take this many events, however short its main path.
+/// Beyond those, trials that start nothing may take this share of the main path's events.
+const LOOKING_SHARE: f64 = 0.25;
+
+/// The excursions take this share of them where failure is common, and elsewhere as many.
+const COMMON_SHARE: f64 = 0.15;
+
+/// Or this many, however short that is.
 const MODEST_EVENTS: f64 = 20_000.0;
 
 /// The runs of a tryout, and the events of each. With its last sample, one may come to this many times those,
@@ -21,10 +27,10 @@ const RUNS: usize = 2;
 const RUN_EVENTS: u64 = 25_000;
 const OVERRUN: f64 = 10.0;
 
-/// Or, for whole lives, to this many.
-const LONGEST_LIFE: u64 = 1_000_000;
+/// It goes on until this many launches have been due, since fewer say little of what one costs.
+const FEWEST_LAUNCHES: f64 = 50.0;
 
-/// The most tryouts, and the most that one changes the launches by.
+/// The most tryouts, and the most that one raises the launches by. It may lower them by the square of that.
 const ROUNDS: usize = 5;
 const MOST_CHANGE: f64 = 4.0;
 
@@ -34,10 +40,9 @@ const DRY: f64 = 1e40;
 /// The units' prediction gives way to the importance that a main path meets, if they differ by more than this.
 const MISPREDICTION: f64 = 10.0;
 
-/// What some samples came to.
+/// What a sample comes to, on average.
 #[derive(Default)]
 struct Tryout {
-    samples: f64,
     main_events: f64,
     steered_events: f64,
     /// For each channel, the excursions that were due.
@@ -46,14 +51,8 @@ struct Tryout {
 }
 
 impl Tryout {
-    fn merge(mut self, other: Self) -> Self {
-        self.samples += other.samples;
-        self.main_events += other.main_events;
-        self.steered_events += other.steered_events;
-        self.demands.resize(other.demands.len(), 0.0);
-        self.demands.iter_mut().zip(other.demands).for_each(|(sum, demand)| *sum += demand);
-        self.fails_plainly |= other.fails_plainly;
-        self
+    fn demand(&self) -> f64 {
+        self.demands.iter().sum()
     }
 }
 
@@ -65,50 +64,60 @@ impl<M: Model> ByModes<'_, M> {
             &Course::Batch { warm_up, spread, length, .. } => {
                 (warm_up + spread / 2.0 + length, length)
             }
-            Course::Life(life) => (life.length / life.speed(), life.length),
+            Course::Life(life) => (life.length / life.speed(), self.plan.predicted().recip()),
         };
         let events = rate * time + self.plan.events_per_start as f64;
         self.launches = FEWEST_TRIALS.max(events / EVENTS_PER_TRIAL);
         self.trials = self.launches;
         for channel in &mut self.plan.channels {
             let scored = if channel.score == Score::AtTheHorizon { 1.0 } else { scored };
-            channel.set_value = DRY * channel.cuts.boosted_total() * scored / self.launches;
+            channel.set_value = channel.cuts.boosted_total() * scored / self.launches;
         }
-        // A life that nothing is launched from would never end.
+        // A life needs all these launches to end by degrees, and without any it would never end.
         if let Course::Life(_) = self.course {
-            self.plan.channels[0].set_value /= DRY;
-            return self.balance(LONGEST_LIFE, runner);
+            return Ok(());
         }
-        let dry = self.try_out(u64::MAX, runner)?;
+        let dry = self.correct_set_values(runner)?;
         self.fails_plainly = dry.fails_plainly;
-        for (channel, demand) in self.plan.channels.iter_mut().zip(dry.demands) {
-            let error = DRY * demand / dry.samples / self.launches;
-            let is_wrong = error.is_normal() && error.max(error.recip()) > MISPREDICTION;
-            channel.set_value *= if is_wrong { error } else { 1.0 } / DRY;
-        }
-        let longest = OVERRUN * (dry.main_events / dry.samples).max(RUN_EVENTS as f64);
-        self.balance(longest as u64, runner)
+        self.balance(&dry, runner)
     }
 
-    fn balance(&mut self, longest: u64, runner: &mut Runner) -> Result<(), Error> {
+    /// By a dry run, which is returned with the demands that are to be expected from now on.
+    fn correct_set_values(&mut self, runner: &mut Runner) -> Result<Tryout, Error> {
+        self.plan.channels.iter_mut().for_each(|channel| channel.set_value *= DRY);
+        let mut dry = self.try_out(u64::MAX, 0.0, runner)?;
+        for (channel, demand) in self.plan.channels.iter_mut().zip(&mut dry.demands) {
+            let error = DRY * *demand / self.launches;
+            let is_wrong = error.is_normal() && error.max(error.recip()) > MISPREDICTION;
+            let change = if is_wrong { error } else { 1.0 } / DRY;
+            channel.set_value *= change;
+            *demand /= change;
+        }
+        Ok(dry)
+    }
+
+    fn balance(&mut self, dry: &Tryout, runner: &mut Runner) -> Result<(), Error> {
+        let longest = (OVERRUN * dry.main_events.max(RUN_EVENTS as f64)) as u64;
+        let first_trials = self.trials;
+        // Trials that start nothing still find the few moments at which a cut can leave home.
+        let spare_trials = (first_trials
+            * (LOOKING_SHARE * dry.main_events / dry.steered_events).min(1.0))
+        .max(FEWEST_TRIALS);
         for _ in 0..ROUNDS {
-            let factor = match self.try_out(longest, runner) {
-                Err(Error::OverBudget(_)) if matches!(self.course, Course::Life(_)) => break,
+            let factor = match self.try_out(longest, FEWEST_LAUNCHES, runner) {
                 Err(Error::OverBudget(_)) => MOST_CHANGE.powi(-2),
                 Err(error) => return Err(error),
-                Ok(Tryout { samples, main_events, steered_events, .. }) => {
-                    let modest = (MODEST_EVENTS * samples / steered_events)
-                        .min(FEWEST_TRIALS / self.launches);
-                    (main_events / steered_events)
-                        .max(modest)
-                        .clamp(MOST_CHANGE.recip(), MOST_CHANGE)
+                Ok(own) => {
+                    let looking = dry.steered_events * self.trials / first_trials;
+                    // The chances to launch may come in bursts, which a few samples can miss.
+                    let missed =
+                        (dry.demand() * self.launches / first_trials / own.demand()).max(1.0);
+                    let following = (own.steered_events - looking).max(1.0) * missed;
+                    self.change([own.main_events, looking, following], spare_trials)
                 }
             };
-            // A life needs enough of them to end by degrees.
-            let fewest = if let Course::Life(_) = self.course { FEWEST_TRIALS } else { 0.0 };
-            let factor = factor.max(fewest / self.launches);
             self.launches *= factor;
-            self.trials = self.launches.max(FEWEST_TRIALS);
+            self.trials = self.launches.max(spare_trials);
             self.plan.channels.iter_mut().for_each(|channel| channel.set_value /= factor);
             if (0.5..2.0).contains(&factor) {
                 break;
@@ -117,30 +126,66 @@ impl<M: Model> ByModes<'_, M> {
         Ok(())
     }
 
-    fn try_out(&self, longest: u64, runner: &mut Runner) -> Result<Tryout, Error> {
-        let runs = runner.prepare(longest, |work| {
-            work.in_parallel(&mut [(); RUNS], |_, work| self.some_samples(work))
-        })?;
-        Ok(runs.into_iter().fold(Tryout::default(), Tryout::merge))
+    /// The factor on the launches, from a sample's events on its main path, in its trials and in its excursions.
+    fn change(&self, [main, looking, following]: [f64; 3], spare_trials: f64) -> f64 {
+        // Where failure is not rare, most of the variance is the main path's own.
+        let share = if self.fails_plainly { COMMON_SHARE } else { 1.0 };
+        let modest = if self.fails_plainly {
+            0.0
+        } else {
+            (MODEST_EVENTS / following).min(FEWEST_TRIALS / self.launches)
+        };
+        let with_more_trials = share * main / (looking + following);
+        let with_spare_trials =
+            (share * (main + looking) / following).min(spare_trials / self.launches);
+        with_more_trials.max(with_spare_trials).max(modest).clamp(MOST_CHANGE.powi(-2), MOST_CHANGE)
     }
 
-    fn some_samples(&self, work: &mut Work) -> Result<Tryout, Error> {
+    /// Each run may take `longest` events, and within those goes on for some `launches`.
+    fn try_out(&self, longest: u64, launches: f64, runner: &mut Runner) -> Result<Tryout, Error> {
+        let goes_on = |events: u64, demand: f64| {
+            events < RUN_EVENTS || demand < launches && events < longest / 2
+        };
+        let run = |_: &mut (), work: &mut Work| self.some_samples(goes_on, work);
+        let runs = runner.prepare(longest, |work| work.in_parallel(&mut [(); RUNS], run))?;
+        let samples: f64 = runs.iter().map(|&(_, samples)| samples).sum();
+        let mean = |of: &dyn Fn(&Tryout) -> f64| {
+            runs.iter().map(|(run, _)| of(run)).sum::<f64>() / samples
+        };
+        Ok(Tryout {
+            main_events: mean(&|run| run.main_events),
+            steered_events: mean(&|run| run.steered_events),
+            demands: Vec::from_iter(
+                (0..self.plan.channels.len()).map(|channel| mean(&|run| run.demands[channel])),
+            ),
+            fails_plainly: runs.iter().any(|(run, _)| run.fails_plainly),
+        })
+    }
+
+    /// Their sum, and how many they are. `goes_on` is told the events and the demand so far.
+    fn some_samples(
+        &self,
+        goes_on: impl Fn(u64, f64) -> bool,
+        work: &mut Work,
+    ) -> Result<(Tryout, f64), Error> {
         let origin = Walker::new(&self.plan, work)?;
         let mut path = MainPath::new(&self.plan, &origin);
         let mut sample = vec![0.0; self.width()];
-        let mut tryout = Tryout::default();
-        while work.events() < RUN_EVENTS {
+        let mut samples = 0.0;
+        let mut fails_plainly = false;
+        while samples == 0.0 || goes_on(work.events(), path.demands().sum()) {
             path.reset(&origin, work)?;
             self.draw(&mut path, &mut sample, work)?;
-            tryout.samples += 1.0;
-            tryout.fails_plainly |= path.plain > 0.0 || path.has_failed;
+            samples += 1.0;
+            fails_plainly |= path.plain > 0.0 || path.has_failed;
             work.count(1)?;
         }
-        Ok(Tryout {
+        let sum = Tryout {
             main_events: (work.events() - path.steered) as f64,
             steered_events: path.steered as f64,
             demands: path.demands().collect(),
-            ..tryout
-        })
+            fails_plainly,
+        };
+        Ok((sum, samples))
     }
 }
