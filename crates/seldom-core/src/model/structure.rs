@@ -7,6 +7,8 @@ use crate::model::Event;
 pub struct LocalState {
     /// Whether the unit's condition holds.
     pub holds: bool,
+    /// Whether it has taken some of the unit's resource.
+    pub occupies: bool,
     /// The enabled events, each with its rate or weight and the next state. If one is immediate, the timed
     /// ones are those that could fire while the rest of the model holds it up.
     pub moves: Vec<(Event, f64, usize)>,
@@ -21,6 +23,8 @@ pub struct Unit {
     pub changed_by: Vec<Event>,
     /// Its events that nothing else can enable or disable.
     pub private: Vec<Event>,
+    /// Something, such as a crew, that it takes from other units: its number, and how many it has.
+    pub resource: Option<(usize, u32)>,
 }
 
 /// A monotone function of the units' conditions.
@@ -37,7 +41,7 @@ pub enum Gate {
 
 /// A target that holds just when one of its failure modes does.
 pub trait Structure<State>: Sync {
-    /// The units. Several may have events in common.
+    /// The units. Several may have events in common, and one that is in no mode may yet take a resource.
     fn units(&self) -> &[Unit];
     /// The failure modes.
     fn modes(&self) -> &[Gate];

@@ -55,6 +55,8 @@ pub(super) struct Cones<'n> {
     is_read: Vec<bool>,
     /// The writers of each place that are in none of their cones.
     other_writers: Vec<Vec<Event>>,
+    /// The hubs whose other writers some cone has had to leave out.
+    unfollowed: BTreeSet<usize>,
     graphs: FxHashMap<Cone, (usize, Option<Rc<Graph>>)>,
     scratch: Marking,
 }
@@ -79,6 +81,7 @@ impl<'n> Cones<'n> {
             writers,
             is_read,
             other_writers: Vec::new(),
+            unfollowed: BTreeSet::new(),
             graphs: FxHashMap::default(),
             scratch: net.initial.clone(),
         };
@@ -190,14 +193,50 @@ impl<'n> Cones<'n> {
                 && others > 0
                 && (!self.is_plain[hub] || 2 * self.net.initial[hub] as usize <= others + 2)
         };
+        let short = Vec::from_iter(private.places.iter().copied().filter(may_run_short));
         let mut wide = private.clone();
-        self.grow(
-            &mut wide,
-            private.places.iter().copied().filter(may_run_short).collect(),
-            |place| &self.other_writers[place],
-        );
+        self.grow(&mut wide, short.clone(), |place| &self.other_writers[place]);
         let is_modest = wide.events.len() <= private.events.len() + MOST_SURROUNDING_EVENTS;
-        is_modest.then(|| self.graph(wide, most)).flatten().or_else(|| self.graph(private, most))
+        is_modest.then(|| self.graph(wide, most)).flatten().or_else(|| {
+            let graph = self.graph(private, most)?;
+            self.unfollowed.extend(short);
+            Some(graph)
+        })
+    }
+
+    /// The places that are filled by taking from a hub, and that are in no cone.
+    pub fn outsiders(&self) -> BTreeSet<usize> {
+        let filled = |&hub: &usize| {
+            let effects =
+                self.other_writers[hub].iter().map(|&event| &self.net.shapes[event].effects);
+            let takers = effects.filter(move |effects| {
+                effects.iter().any(|&(place, effect)| place == hub && effect.removes)
+            });
+            takers
+                .flatten()
+                .filter(|&&(place, effect)| effect.adds && !self.is_hub[place])
+                .map(|&(place, _)| place)
+        };
+        self.unfollowed.iter().flat_map(filled).collect()
+    }
+
+    /// A hub that the cone of `places` takes from, with its tokens, and whether it has done so in each marking of its graph.
+    pub fn occupation(&self, places: &[usize], graph: &Graph) -> (Option<(usize, u32)>, Vec<bool>) {
+        let private = self.private(places);
+        let is_taken = |hub: usize, marking: &Vec<u32>| {
+            graph.cone.places.iter().zip(marking).all(|(&place, &tokens)| match place == hub {
+                true => tokens < self.net.initial[hub],
+                false => private.places.contains(&place) || tokens == self.net.initial[place],
+            })
+        };
+        let mut hubs = private
+            .places
+            .iter()
+            .copied()
+            .filter(|&place| self.net.initial[place] > 0 && !self.is_own(place, &graph.cone));
+        let hub = hubs.find(|&hub| graph.markings.iter().any(|marking| is_taken(hub, marking)));
+        let occupies = |marking| hub.is_some_and(|hub| is_taken(hub, marking));
+        (hub.map(|hub| (hub, self.net.initial[hub])), graph.markings.iter().map(occupies).collect())
     }
 
     fn graph(&mut self, cone: Cone, most: usize) -> Option<Rc<Graph>> {

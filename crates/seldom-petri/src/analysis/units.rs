@@ -69,6 +69,9 @@ impl Units {
             finder.found.modes.push(gate);
             finder.found.names.push(name);
         }
+        for place in finder.cones.outsiders() {
+            finder.unit(&FailureMode::new(&Formula::Variable(place).truth()), SMALL_SIZE);
+        }
         Some(finder.found)
     }
 }
@@ -191,9 +194,10 @@ impl Finder<'_> {
         let is_own = |place: usize| self.cones.is_own(place, cone);
         let key: BTreeMap<usize, usize> =
             cone.places.iter().copied().enumerate().filter(|&(_, place)| is_own(place)).collect();
-        let mut unit = Unit::default();
+        let (resource, occupies) = self.cones.occupation(&places, &graph);
+        let mut unit = Unit { resource, ..Unit::default() };
         let mut index = FxHashMap::default();
-        for (marking, moves) in markings.iter().zip(moves) {
+        for ((marking, moves), occupies) in markings.iter().zip(moves).zip(occupies) {
             index
                 .entry(digest(key.keys().map(|&position| marking[position])))
                 .or_insert(unit.states.len());
@@ -203,6 +207,7 @@ impl Finder<'_> {
                 .for_each(|(&place, &tokens)| self.scratch[place] = tokens);
             unit.states.push(LocalState {
                 holds: condition.distance(&self.scratch) == 0,
+                occupies,
                 moves: moves.clone(),
             });
         }

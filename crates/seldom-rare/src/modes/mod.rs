@@ -11,6 +11,7 @@ mod cuts;
 mod entry;
 mod excursion;
 mod guide;
+mod hold_ups;
 mod home;
 mod importance;
 mod life;

@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use seldom_core::internal::fingerprint;
 
+use super::hold_ups::{Occupation, occupations};
 use super::home;
 use super::outlook::{Course, Outlook, Rows, SparseRows, Until};
 use super::unit::{Layout, Setting};
@@ -13,6 +14,7 @@ pub(super) struct Chain {
     /// A row for each way of starting that needs a home of its own, and last the true start.
     starts: DMatrix<f64>,
     state_of: Vec<usize>,
+    occupies: Vec<bool>,
     /// Whether each row is at home, if that is known.
     pub is_home: Option<Vec<bool>>,
 }
@@ -37,7 +39,8 @@ impl Chain {
         for &(end, chance) in &layout.states[0].outcomes {
             starts[(firsts.len(), layout.row(end, |_| 0.0))] = chance;
         }
-        Self { rows, starts, state_of: layout.state_of.clone(), is_home: None }
+        let occupies = layout.state_of.iter().map(|&state| layout.states[state].occupies).collect();
+        Self { rows, starts, occupies, state_of: layout.state_of.clone(), is_home: None }
     }
 
     pub fn key(&self) -> u64 {
@@ -49,6 +52,7 @@ impl Chain {
             &self.rows.holds,
             &self.is_home,
             &self.state_of,
+            &self.occupies,
         ))
     }
 
@@ -75,11 +79,13 @@ pub(super) struct Profile {
     pub first_risk: Risk,
     /// For each time, how far its law is from the limit, if its clocks start at their usual ages.
     pub distances: Vec<f64>,
+    /// For each time, if it takes a resource.
+    pub occupations: Vec<Occupation>,
 }
 
 impl Profile {
     pub fn new(
-        Chain { rows, starts, state_of, is_home }: &Chain,
+        Chain { rows, starts, state_of, occupies, is_home }: &Chain,
         first: i32,
         until: Until,
     ) -> Self {
@@ -104,7 +110,10 @@ impl Profile {
         };
         let dangers = home::dangers(&course, state_of);
         let is_home = is_home.clone().unwrap_or_else(|| home::rows(&shares, &dangers, state_of));
+        let row_dangers = Vec::from_iter(state_of.iter().map(|&state| dangers[state][0]));
+        let usual = shares.row(starts.nrows() - 1).into_owned();
         Self {
+            occupations: occupations(rows, &usual, occupies, &row_dangers, first, times),
             outlook: Outlook::new(rows, &course, &is_home, [risk.chance, risk.frequency], first),
             is_home,
             dangers,

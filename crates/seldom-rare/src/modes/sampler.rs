@@ -8,12 +8,16 @@ use seldom_core::{
 use super::account::Account;
 use super::course::{Course, event_rate};
 use super::entry::Entry;
+use super::hold_ups::HoldUps;
 use super::importance::Score;
 
 use super::main_path::MainPath;
 use super::walker::Walker;
 use super::{Plan, witness};
 use crate::Method;
+
+/// No run waits for what it would meet only after more events than these.
+const MOST_EVENTS: f64 = 2e9;
 
 /// The entries of a sample. After the last come those of the strata.
 const RARE: usize = 0;
@@ -32,6 +36,7 @@ pub(crate) struct ByModes<'m, M: Model> {
     pub(super) trials: f64,
     pub(super) launches: f64,
     entry: Entry,
+    hold_ups: HoldUps,
     /// A reason to distrust any estimate of this long run.
     pub doubt: Option<String>,
     /// Whether the few plain paths of its tuning have gone down.
@@ -51,6 +56,7 @@ impl<'m, M: Model> ByModes<'m, M> {
         let (course, doubt) = Course::new(&plan, rate, goal, runner)?;
         let mut sampler = Self {
             entry: Entry::new(&plan),
+            hold_ups: HoldUps::of(&plan),
             plan,
             course,
             trials: 0.0,
@@ -191,6 +197,9 @@ impl<M: Model> Estimator for ByModes<'_, M> {
             estimate.warnings.extend(account.warnings(tally, precision));
             witness::review(tally, [PLAIN, RARE], estimate);
         }
+        if self.hold_up_doubt(estimate, MOST_EVENTS, goal).is_none() {
+            estimate.warnings.extend(self.hold_up_doubt(estimate, estimate.events as f64, goal));
+        }
         if let Course::Batch { .. } = self.course {
             Settling::review(tally, [HALFWAY[0], HALFWAY[1], RARE, TIME], goal, estimate);
         }
@@ -227,6 +236,24 @@ impl<M: Model> ByModes<'_, M> {
             && self.prediction().is_some_and(|passage| passage < warm_up)
     }
 
+    /// A warning if a run like that of `estimate`, but of so many `events`, would miss hold-ups that matter.
+    fn hold_up_doubt(&self, estimate: &Estimate, events: f64, goal: &Goal) -> Option<String> {
+        let time = match &self.course {
+            Course::Replication => self.plan.horizon,
+            Course::Batch { length, .. } => self.settling.factor() * length,
+            Course::Life(life) => estimate.value / life.speed(),
+        };
+        let mean_score = match self.plan.question.quantity {
+            Quantity::MeanTimeToHit | Quantity::MeanTimeBetween => estimate.value.recip(),
+            Quantity::HitBy(horizon) => estimate.value / horizon,
+            Quantity::MeanStay => self.plan.predicted(),
+            _ => estimate.value,
+        };
+        let samples = estimate.samples as f64 * events / estimate.events as f64;
+        let precision = goal.precision.max(estimate.relative_half_width());
+        self.hold_ups.doubt(samples * time, precision * mean_score / 2.0)
+    }
+
     /// Samples until `goal` is met or the time is up.
     pub fn run(&self, goal: &Goal, runner: &mut Runner) -> Result<Outcome, Error> {
         let mut estimate = match (runner.run(self, goal), &self.doubt) {
@@ -236,6 +263,7 @@ impl<M: Model> ByModes<'_, M> {
             (estimate, _) => estimate?,
         };
         estimate.warnings.extend(self.doubt.clone());
+        estimate.warnings.extend(self.hold_up_doubt(&estimate, MOST_EVENTS, goal));
         Ok(Outcome::new(estimate, Method::FailureModes.name(), self.notes()))
     }
 }

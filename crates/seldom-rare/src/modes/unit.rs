@@ -33,6 +33,7 @@ pub(super) struct Move {
 #[derive(Default)]
 pub(super) struct Local {
     pub holds: bool,
+    pub occupies: bool,
     pub is_home: bool,
     /// The tangible states that it comes to at once, with their chances: itself, if it is one.
     pub outcomes: Vec<(usize, f64)>,
@@ -295,6 +296,7 @@ pub(super) fn locals<M: Model>(model: &M, unit: &Unit) -> Vec<Local> {
             .collect();
         Local {
             holds: unit.states[state].holds,
+            occupies: unit.states[state].occupies,
             outcomes: ends.into_iter().collect(),
             moves,
             ..Local::default()

@@ -1,0 +1,145 @@
+//! Accounts for a unit that takes a crew for long, and so holds up the repairs of all the others.
+//!
+//! No cut steers that, so it shows only if a main path meets it. Until some have, what it may add is bounded by
+//! what the units would do if they were never repaired.
+
+use std::collections::BTreeMap;
+
+use nalgebra::{DVector, RowDVector};
+use rayon::prelude::*;
+use seldom_core::Model;
+
+use super::outlook::Rows;
+use super::profile::Risk;
+use super::{Channel, Plan};
+
+/// Hold-ups have been seen once the main paths can be expected to have met this many.
+const FEWEST_MET: f64 = 10.0;
+
+/// The mean length of those that end between one time and twice that, as a multiple of the first.
+const MEAN_LENGTH: f64 = 1.5;
+
+/// A larger crew is no likelier to be all taken than one of this size.
+const MOST_MEMBERS: u32 = 1000;
+
+/// What a unit does with its resource for some time.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Occupation {
+    /// How often it keeps it for longer.
+    rate: f64,
+    /// Its risk after that long without it.
+    risk: Risk,
+}
+
+/// For each of so many `times` from `2^first` on. `usual` is the unit's law, and the next two are by row.
+pub(super) fn occupations(
+    rows: &Rows,
+    usual: &RowDVector<f64>,
+    occupies: &[bool],
+    dangers: &[f64],
+    first: i32,
+    times: usize,
+) -> Vec<Occupation> {
+    if !occupies.contains(&true) {
+        return Vec::new();
+    }
+    let is_free = Vec::from_iter(occupies.iter().map(|occupies| !occupies));
+    let taken = DVector::from_iterator(
+        occupies.len(),
+        occupies.iter().map(|&occupies| f64::from(occupies)),
+    );
+    let free = usual.zip_map(&taken.transpose(), |share, taken| share * (1.0 - taken));
+    let takings = (&free * &rows.rates).component_mul(&taken.transpose());
+    let mut rates = Vec::new();
+    rows.stopped_in(&is_free).for_each_time(first, |matrix| {
+        rates.push((&takings * matrix * &taken)[0]);
+        rates.len() < times
+    });
+    let mends = |from: usize, to: usize| occupies[from] && dangers[to] < dangers[from];
+    let rates_unmended =
+        rows.rates.map_with_location(|from, to, rate| if mends(from, to) { 0.0 } else { rate });
+    let unmended = Rows { rates: rates_unmended, holds: rows.holds.clone() };
+    let [truths, entry_rates] = [rows.truths(), unmended.entry_rates()];
+    let mut occupations = Vec::new();
+    unmended.for_each_time(first, |matrix| {
+        let law = usual * matrix;
+        let risk = Risk { chance: (&law * &truths)[0], frequency: (&law * &entry_rates)[0] };
+        occupations.push(Occupation { rate: rates[occupations.len()], risk });
+        occupations.len() < times
+    });
+    occupations
+}
+
+/// From how often one member of a crew is kept for longer than each `length`, how often all are at once.
+fn of_all(size: u32, rates: &[f64], length: impl Fn(usize) -> f64) -> Vec<f64> {
+    let all = |time: usize| {
+        let later = rates.windows(2).enumerate().skip(time);
+        let kept: f64 = later
+            .map(|(own, rates)| (rates[0] - rates[1]) * (MEAN_LENGTH * length(own) - length(time)))
+            .sum();
+        (1..size.min(MOST_MEMBERS))
+            .fold(rates[time], |rate, others| rate * (kept / f64::from(others)).min(1.0))
+    };
+    (0..rates.len()).map(all).collect()
+}
+
+/// The hold-ups of about one length.
+struct HoldUp {
+    length: f64,
+    /// How often one lasts at least that long.
+    rate: f64,
+    /// What they may add to the mean score of the first channel.
+    harm: f64,
+}
+
+pub(super) struct HoldUps(Vec<HoldUp>);
+
+impl HoldUps {
+    pub fn of<M: Model>(plan: &Plan<'_, M>) -> Self {
+        let profiles = &plan.guide.profiles;
+        let times = profiles.iter().map(|profile| profile.occupations.len()).max().unwrap_or(0);
+        let mut by_resource: BTreeMap<(usize, u32), Vec<f64>> = BTreeMap::new();
+        for (unit, profile) in plan.structure.units().iter().zip(profiles) {
+            let Some(resource) = unit.resource else { continue };
+            let rates = by_resource.entry(resource).or_insert_with(|| vec![0.0; times + 1]);
+            rates.iter_mut().zip(&profile.occupations).for_each(|(sum, own)| *sum += own.rate);
+        }
+        let length =
+            |time: usize| f64::from(plan.guide.first + time as i32).exp2().min(plan.horizon);
+        by_resource.iter_mut().for_each(|(&(_, size), rates)| *rates = of_all(size, rates, length));
+        let score_of_one = |time: usize| {
+            let risks = Vec::from_iter(profiles.iter().map(|profile| {
+                profile
+                    .occupations
+                    .get(time)
+                    .or(profile.occupations.last())
+                    .map_or(profile.risk, |own| own.risk)
+            }));
+            MEAN_LENGTH
+                * length(time)
+                * Channel::new(plan.channels[0].score, &plan.tree, &risks, plan.horizon).predicted()
+        };
+        let rate = |time: usize| by_resource.values().map(|rates| rates[time]).sum::<f64>();
+        let times = (0..times).take_while(|&time| rate(time) > 0.0).count();
+        // A long one scores at least what a short one does, although the units stop failing once all have.
+        let mut score: f64 = 0.0;
+        let hold_up = |(time, own): (usize, f64)| {
+            score = score.max(own);
+            let ending =
+                by_resource.values().map(|rates| rates[time] - rates[time + 1]).fold(0.0, f64::max);
+            HoldUp { length: length(time), rate: rate(time), harm: ending * score }
+        };
+        let scores = Vec::from_par_iter((0..times).into_par_iter().map(score_of_one));
+        Self(scores.into_iter().enumerate().map(hold_up).collect())
+    }
+
+    /// A warning if those that main paths would hardly meet in this `time` may add more than `tolerance`.
+    pub fn doubt(&self, time: f64, tolerance: f64) -> Option<String> {
+        let unseen = || self.0.iter().filter(|own| own.rate * time < FEWEST_MET);
+        let worst = unseen().max_by(|a, b| a.harm.total_cmp(&b.harm))?;
+        (unseen().map(|own| own.harm).sum::<f64>() > tolerance).then(|| format!(
+            "do not trust the interval: a unit may keep a shared crew for {:.0e} time units, which is too rare to have been seen; solve it exactly, or give that unit a crew of its own",
+            worst.length
+        ))
+    }
+}
