@@ -112,3 +112,148 @@ fn a_time_to_failure_allows_for_what_is_used_up() {
     let truth = exact(&plant("exponential(mean = 0.002)"), "mttf");
     assert_estimates(&plant("uniform(0, 0.004)"), "mttf", "simulate", 0.05, truth);
 }
+
+/// A crane is out for 5,000 hours once in 1e8, and then both pumps may fail before it is back.
+#[test]
+fn a_rare_stop_of_repairs_does_not_hide_the_ordinary_double_failure() {
+    let pumps = system(
+        "up = 'pump >= 1'\ncrews.c.size = 1
+        components.pump = { count = 2, rate = 1e-5, repair = 'deterministic(0.1)', crew = 'c', repair_needs = 'crane' }
+        components.crane = { rate = 1e-8, mttr = 5000 }",
+    );
+    assert_matches_exact(&pumps, "mttf", "simulate", 0.04);
+}
+
+/// Half of all failures come from the half hour before the yearly demand.
+#[test]
+fn a_failure_just_before_a_scheduled_demand_is_steered() {
+    let tested = net("down = 'missed > 0 or up == 0'
+        places = { up = 2, failed = 0, waiting = 1, due = 0, missed = 0 }
+        [transitions]
+        demand = { from = ['waiting'], to = ['due'], delay = 'deterministic(8760)' }
+        meet = { from = ['due'], to = ['waiting'], weight = 1, guard = 'up == 2' }
+        miss = { from = ['due'], to = ['missed'], weight = 1, guard = 'up < 2' }
+        recover = { from = ['missed'], to = ['waiting'], rate = 1 }
+        fail = { from = ['up'], to = ['failed'], rate = '1e-4 * up' }
+        mend = { from = ['failed'], to = ['up'], rate = 2 }");
+    for measure in ["unreliability(10000)", "mttf", "unavailability"] {
+        assert_matches_exact(&tested, measure, "simulate", 0.04);
+    }
+}
+
+#[test]
+fn a_short_window_counts_what_failed_before_it_opened() {
+    let windows = |opens: &str| {
+        net(&format!(
+            "down = '(open > 0 and main == 0) or fuse == 0'
+            places = {{ main = 1, fuse = 1, shut = 1, open = 0 }}
+            [transitions]
+            opening = {{ from = ['shut'], to = ['open'], delay = '{opens}' }}
+            closing = {{ from = ['open'], to = ['shut'], rate = 1 }}
+            fail = {{ from = ['main'], rate = 1e-6 }}
+            mend = {{ to = ['main'], inhibit = ['main'], rate = 0.5 }}
+            blow = {{ from = ['fuse'], rate = 1e-10 }}
+            change = {{ to = ['fuse'], inhibit = ['fuse'], rate = 0.5 }}"
+        ))
+    };
+    for opens in ["deterministic(8759)", "uniform(8758, 8760)"] {
+        assert_estimates(
+            &windows(opens),
+            "unavailability",
+            "simulate",
+            0.05,
+            2e-6 / 8760.0 + 2e-10,
+        );
+    }
+}
+
+/// A pair with a repair of 5 hours, whose failure rate is 1e-5 while there is a `flaw` and else 1e-7.
+fn flawed_pair(places: &str, transitions: &str) -> seldom::Model {
+    net(&format!(
+        "down = 'up == 0'\nplaces = {{ up = 2, failed = 0, {places} }}\n[transitions]
+        fail = {{ from = ['up'], to = ['failed'], rate = 'if(flaw, 1e-5, 1e-7) * up' }}
+        mend = {{ from = ['failed'], to = ['up'], delay = 'deterministic(5)' }}
+        {transitions}"
+    ))
+}
+
+#[test]
+fn a_time_to_failure_is_the_mean_over_what_the_start_decides() {
+    let pair = flawed_pair(
+        "flaw = 0, new = 1",
+        "usual = { from = ['new'], to = ['flaw'], weight = 0.999 }\nsound = { from = ['new'], weight = 0.001 }",
+    );
+    assert_estimates(&pair, "mttf", "simulate", 0.05, 0.999 * 1e9 + 0.001 * 1e13);
+}
+
+#[test]
+fn a_rare_lasting_improvement_that_was_not_seen_is_warned_of() {
+    let pair = flawed_pair("flaw = 1", "cure = { from = ['flaw'], rate = 1e-13 }");
+    let mut options = options("simulate", 0.1);
+    options.goal.samples = Some(100);
+    assert_says(&answer(&pair, "mttf", &options).warnings.concat(), &["a lasting change"]);
+}
+
+#[test]
+fn the_long_run_comes_after_a_change_that_only_an_outage_brings() {
+    let pair = net("down = 'up == 0'\nplaces = { up = 2, failed = 0, flaw = 1 }\n[transitions]
+        fail = { from = ['up'], to = ['failed'], rate = 'if(flaw, 3e-4, 3e-5) * up' }
+        mend = { from = ['failed'], to = ['up'], delay = 'deterministic(5)' }
+        cure = { from = ['flaw'], weight = 1, guard = 'up == 0' }");
+    assert_matches_exact(&pair, "unavailability", "simulate", 0.05);
+}
+
+#[test]
+fn a_failure_that_is_never_repaired_ends_a_first_passage_like_any_other() {
+    let fatal =
+        net(&BATTERY.replace("restart = { from = ['empty'], to = ['mains'], rate = 0.5 }", ""));
+    let rate: f64 = battery_shares().iter().map(|share| 0.5 * share).sum();
+    assert_estimates(&fatal, "mttf", "simulate", 0.05, rate.recip());
+}
+
+/// Four pairs and a bank of three transformers, one of which has a repair of this length by the pairs' crew.
+fn plant_with_one_crew(discipline: &str, transformer: &str) -> seldom::Model {
+    system(&format!(
+        "up = 'p1 >= 1 and p2 >= 1 and p3 >= 1 and p4 >= 1 and (heavy or light)'
+        crews.c = {{ size = 1, discipline = '{discipline}' }}
+        components.p = {{ copies = 4, count = 2, rate = 1e-5, mttr = 0.1, crew = 'c' }}
+        components.heavy = {{ {transformer}, crew = 'c' }}
+        components.light = {{ rate = 1e-12, mttr = 1 }}"
+    ))
+}
+
+#[test]
+fn a_rare_long_job_for_a_shared_crew_is_warned_of() {
+    let plant = plant_with_one_crew("priority", "rate = 1e-9, mttr = 5e4");
+    let answer = answer(&plant, "unavailability", &options("failure-modes", 0.1));
+    assert_says(&answer.warnings.concat(), &["may keep a shared crew"]);
+}
+
+#[test]
+fn a_crew_with_a_queue_leaves_its_units_apart() {
+    let plant = plant_with_one_crew("first-come", "rate = 1e-5, mttr = 0.3");
+    assert_matches_exact(&plant, "unavailability", "failure-modes", 0.04);
+}
+
+#[test]
+fn a_simulation_that_would_outgrow_its_memory_is_refused_by_name() {
+    use seldom_core::{Goal, Quantity, Question, Runner};
+    use seldom_petri::Net;
+
+    let net = Net::from_toml(&format!("kind = 'petri'\n{BATTERY}")).unwrap().compile().unwrap();
+    let target = net.condition(&"empty > 0".parse().unwrap()).unwrap();
+    let question = Question::new(&net, &target, Quantity::LongRun);
+    let settings = seldom_rare::Settings::default();
+    let mut runner = Runner::new(1).with_memory_limit(1000);
+    let outcome = seldom_rare::estimate(
+        &question,
+        Default::default(),
+        &settings,
+        &Goal::default(),
+        &mut runner,
+    );
+    assert_says(
+        &outcome.unwrap_err().to_string(),
+        &["too little memory", "the guide of `failure-modes`"],
+    );
+}

@@ -3,6 +3,7 @@
 //! The *cone* of some places is the transitions that change them, the places that those read, and so on.
 //! It stops at *hubs*, such as a crew, if it would otherwise take in too much.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -95,31 +96,37 @@ impl<'n> Cones<'n> {
         cones
     }
 
-    /// Cuts the cone of `place` at its busiest place, if it is large and that halves it, or nearly.
+    /// Cuts the cone of `place` at its busiest places, if it is large and that halves it, or nearly. It may take
+    /// several, as where a crew has a queue.
     fn add_hub(&mut self, place: usize) -> bool {
         let cone = self.private(&[place]);
         let is_shared = cone
             .places
             .iter()
             .any(|&other| other != place && self.is_read[other] && !self.is_sibling(place, other));
-        let eligible = cone
-            .places
-            .iter()
-            .copied()
-            .filter(|&other| !self.is_read[other] && !self.is_hub[other]);
-        let busiest = eligible
-            .max_by_key(|&other| self.writers[other].len())
-            .filter(|&hub| self.writers[hub].len() >= LEAST_HUB_WRITERS);
-        let Some(hub) = busiest.filter(|_| {
-            self.graph(cone.clone(), if is_shared { SMALL_SIZE } else { MOST_SIZE }).is_none()
-        }) else {
-            return false;
+        let is_eligible = |&other: &usize| {
+            !self.is_read[other]
+                && !self.is_hub[other]
+                && self.writers[other].len() >= LEAST_HUB_WRITERS
         };
-        self.is_hub[hub] = true;
-        let is_cut = cone.events.len() > MOST_EVENTS
-            || 3 * self.private(&[place]).events.len() <= 2 * cone.events.len();
-        self.is_hub[hub] = is_cut;
-        is_cut
+        let mut hubs = Vec::from_iter(cone.places.iter().copied().filter(is_eligible));
+        hubs.sort_by_key(|&hub| Reverse((self.writers[hub].len(), hub)));
+        let most = if is_shared { SMALL_SIZE } else { MOST_SIZE };
+        if hubs.is_empty() || self.graph(cone.clone(), most).is_some() {
+            return false;
+        }
+        let busiest = self.writers[hubs[0]].len();
+        hubs.retain(|&hub| 2 * self.writers[hub].len() >= busiest);
+        for &hub in &hubs {
+            self.is_hub[hub] = true;
+            if cone.events.len() > MOST_EVENTS
+                || 3 * self.private(&[place]).events.len() <= 2 * cone.events.len()
+            {
+                return true;
+            }
+        }
+        hubs.iter().for_each(|&hub| self.is_hub[hub] = false);
+        false
     }
 
     /// Whether two places feed the same one, as the slots of a component's units do.
