@@ -226,7 +226,7 @@ fn plant_with_one_crew(discipline: &str, transformer: &str) -> seldom::Model {
 fn a_rare_long_job_for_a_shared_crew_is_warned_of() {
     let plant = plant_with_one_crew("priority", "rate = 1e-9, mttr = 5e4");
     let answer = answer(&plant, "unavailability", &options("failure-modes", 0.1));
-    assert_says(&answer.warnings.concat(), &["may keep a shared crew"]);
+    assert_says(&answer.warnings.concat(), &["may hold up repairs"]);
 }
 
 #[test]

@@ -7,6 +7,7 @@ use seldom_expr::{Error, Formula};
 
 use super::causes::Causes;
 use super::failure_mode::FailureMode;
+use super::recovery::RecoveryTimes;
 use crate::compile::CompiledNet;
 use crate::net::{Interrupt, NEVER, Net};
 
@@ -21,6 +22,22 @@ impl Net {
 }
 
 impl CompiledNet {
+    /// The places that only recoveries take from. One may be left low by a rare failure, long after that is mended.
+    fn stocks(&self, causes: &[Event]) -> impl Iterator<Item = usize> {
+        let passed = RecoveryTimes::new(self).of(causes);
+        let mut is_stock = vec![None; self.initial.len()];
+        for shape in self.shapes.iter() {
+            let taken = || {
+                shape.effects.iter().filter(|(_, effect)| effect.removes).map(|&(place, _)| place)
+            };
+            let recovers = taken().any(|place| passed.contains(&place));
+            taken().for_each(|place| *is_stock[place].get_or_insert(true) &= recovers);
+        }
+
+        (0..is_stock.len())
+            .filter(move |&place| is_stock[place] == Some(true) && self.initial[place] > 0)
+    }
+
     /// Takes as failures the transitions that say so, and the timed ones that lead to `down` or `target`.
     pub(crate) fn infer_failures(
         &mut self,
@@ -35,7 +52,9 @@ impl CompiledNet {
             causes.extend(finder.of(&FailureMode::split(&target.truth()))?.into_iter().flatten());
         }
         self.transitions.iter_mut().for_each(|transition| transition.is_failure = false);
-        let mut undamaged = BTreeMap::new();
+        let mut undamaged = BTreeMap::from_iter(
+            self.stocks(&causes).map(|place| (place, (self.initial[place], u32::MAX))),
+        );
         for event in causes {
             self.transitions[event].is_failure =
                 !matches!(self.timing(event), Timing::Immediate { .. });

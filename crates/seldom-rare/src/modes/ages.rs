@@ -6,6 +6,10 @@ use seldom_core::Distribution;
 /// repair can decide the answer.
 const HAZARDS: [f64; 10] = [0.0, 0.1, 0.4, 1.0, 2.0, 3.5, 5.5, 8.0, 11.0, 15.0];
 
+/// A heavy tail has a band for each so much more hazard, up to the second, while each doubles the age.
+const TAIL_STEP: f64 = 5.0;
+const LAST_HAZARD: f64 = 70.0;
+
 /// A life that seldom ends by the horizon has bands that begin at these shares of its hazard by then.
 const HORIZON_SHARES: [f64; 3] = [0.02, 0.1, 0.4];
 
@@ -36,6 +40,17 @@ pub(super) fn run_up(law: &dyn Distribution, shortest: f64) -> impl Iterator<Ite
     lefts.take_while(move |&left| left > least).take(MOST_BANDS as usize)
 }
 
+/// The cumulative hazards at which the further bands of a heavy tail begin.
+fn tail(law: &dyn Distribution, longest: f64) -> impl Iterator<Item = f64> {
+    let hazards = std::iter::successors(HAZARDS.last().copied(), |hazard| Some(hazard + TAIL_STEP));
+    hazards.skip(1).take_while(move |&hazard| {
+        let before = law.inverse_cumulative_hazard(hazard - TAIL_STEP);
+        hazard <= LAST_HAZARD
+            && before < longest
+            && law.inverse_cumulative_hazard(hazard) > 2.0 * before
+    })
+}
+
 pub(super) struct Bands<'m> {
     law: &'m dyn Distribution,
     /// The first is zero.
@@ -46,8 +61,8 @@ pub(super) struct Bands<'m> {
 }
 
 impl<'m> Bands<'m> {
-    /// `rival` is the rate of what can stop the clock.
-    pub fn new(law: &'m dyn Distribution, horizon: f64, rival: f64) -> Self {
+    /// `rival` is the rate of what can stop the clock. No age matters beyond the `longest` mean time of any event.
+    pub fn new(law: &'m dyn Distribution, horizon: f64, rival: f64, longest: f64) -> Self {
         let is_fixed = law.variance() == 0.0;
         let by_horizon = if horizon.is_finite() {
             law.cumulative_hazard(horizon.next_down())
@@ -66,6 +81,7 @@ impl<'m> Bands<'m> {
             HORIZON_SHARES.map(|share| share * by_horizon).into_iter().filter(|_| by_horizon < 1.0);
         let hazards = HAZARDS
             .into_iter()
+            .chain(tail(law, longest))
             .filter(|_| by_horizon >= 1.0)
             .chain(early)
             .filter(|&hazard| hazard < by_horizon);

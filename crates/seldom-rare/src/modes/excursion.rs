@@ -70,8 +70,11 @@ pub(super) struct Excursions<'p, 'm, M: Model> {
     /// How many launches have been due, for any cut.
     pub demand: f64,
     importance: Importance,
-    /// What turns that into a multiple of the set value.
+    /// What turns that into a multiple of the set value, and the part of it that is due to `least_worth`.
     scale: f64,
+    boost: f64,
+    /// A launch that seems worth less is followed as if it were worth this.
+    pub least_worth: f64,
     spare: Vec<Path<'m, M>>,
     /// The present generation, and the count of events when the first began.
     generation: usize,
@@ -90,6 +93,8 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
             demand: 0.0,
             importance: Importance::default(),
             scale: 0.0,
+            boost: 1.0,
+            least_worth: 0.0,
             spare: Vec::new(),
             generation: 0,
             began: 0,
@@ -129,7 +134,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         let usual = USUAL_EVENTS * (locals.len() * locals.len()) as f64;
         let spent =
             if self.generation > 0 { (work.events() - self.began) as f64 / usual } else { 0.0 };
-        self.scale = self.channel.cuts.boosts[self.cut.mode]
+        self.scale = self.boost * self.channel.cuts.boosts[self.cut.mode]
             / self.channel.set_value
             / spent.max(1.0).powi(2);
         let situation = Self::situation(&self.cut, self.plan, walker, locals);
@@ -182,11 +187,15 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         event: Option<Event>,
         work: &mut Work,
     ) -> Result<(), Error> {
+        self.boost = 1.0;
         let now = self.look(parent.walker, parent.locals, offset, work)?;
         let worth = parent.weight
             * event.map_or(now, |event| self.look_after(parent.walker, parent.locals, event));
         self.demand += worth;
-        let due = worth.min(MOST_COPIES);
+        self.boost = Some(self.least_worth / worth)
+            .filter(|boost| boost.is_finite())
+            .map_or(1.0, |boost| boost.max(1.0));
+        let due = (self.boost * worth).min(MOST_COPIES);
         (0..work.stream.round(due)).try_for_each(|_| {
             self.start(&Parent { weight: parent.weight / due, ..*parent }, offset, event, work)
         })

@@ -13,8 +13,8 @@ use super::phases::Phases;
 use super::profile::{Chain, Profile};
 use super::unit::{Layout, Setting};
 
-/// Distinct units that are solved between looks at the clock.
-const UNITS_PER_CHECK: usize = 64;
+/// Distinct units that are solved between looks at the memory.
+const UNITS_AT_ONCE: usize = 64;
 
 pub(super) struct Guide {
     pub layouts: Vec<Layout>,
@@ -33,14 +33,12 @@ struct Solver {
 impl Solver {
     fn solve(&mut self, chains: Vec<Chain>, work: &mut Work) -> Result<Vec<Arc<Profile>>, Error> {
         let keys = Vec::from_par_iter(chains.par_iter().map(Chain::key));
-        let distinct = Vec::from_iter(FxHashMap::from_iter(keys.iter().copied().zip(chains)));
+        let mut distinct = Vec::from_iter(FxHashMap::from_iter(keys.iter().copied().zip(chains)));
         let mut bytes: usize = self.profiles.values().map(|profile| profile.outlook.bytes()).sum();
-        for some in distinct.chunks(UNITS_PER_CHECK) {
-            work.check()?;
-            let solve = |(key, chain): &(u64, Chain)| {
-                (*key, Arc::new(Profile::new(chain, self.first, self.until)))
-            };
-            let solved = Vec::from_par_iter(some.par_iter().map(solve));
+        for some in distinct.chunks_mut(UNITS_AT_ONCE) {
+            let solved = work.in_parallel(some, |(key, chain), work| {
+                Ok((*key, Arc::new(Profile::new(chain, self.first, self.until, work)?)))
+            })?;
             bytes += solved.iter().map(|(_, profile)| profile.outlook.bytes()).sum::<usize>();
             work.hold(bytes, "the guide of `failure-modes`")?;
             self.profiles.extend(solved);
@@ -57,8 +55,8 @@ impl Guide {
         phases: &Phases,
         work: &mut Work,
     ) -> Result<Self, Error> {
-        let setting =
-            Setting { horizon, is_slow: &phases.is_slow, shortest: shortest_mean(model, units) };
+        let [shortest, longest] = extreme_means(model, units);
+        let setting = Setting { horizon, is_slow: &phases.is_slow, shortest, longest };
         let lay_out = |unit: usize, harmful: &[Event]| {
             let (layout, mut rows) = Layout::new(model, &units[unit], &setting, harmful);
             let starts = layout.states[0].outcomes.iter().map(|&(start, _)| &layout.states[start]);
@@ -139,12 +137,13 @@ impl Guide {
     }
 }
 
-fn shortest_mean<M: Model>(model: &M, units: &[Unit]) -> f64 {
+fn extreme_means<M: Model>(model: &M, units: &[Unit]) -> [f64; 2] {
     let moves = units.iter().flat_map(|unit| &unit.states).flat_map(|state| &state.moves);
     let mean = |&(event, rate, _): &(Event, f64, usize)| match model.timing(event) {
         Timing::Exponential => rate.recip(),
         Timing::Delay(law, _) => law.mean(),
-        Timing::Immediate { .. } => f64::INFINITY,
+        Timing::Immediate { .. } => 0.0,
     };
-    moves.map(mean).filter(|&mean| mean > 0.0).fold(f64::INFINITY, f64::min)
+    let means = moves.map(mean).filter(|&mean| mean > 0.0);
+    means.fold([f64::INFINITY, 0.0], |[least, most], mean| [least.min(mean), most.max(mean)])
 }

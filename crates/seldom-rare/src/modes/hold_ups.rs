@@ -1,19 +1,21 @@
-//! Accounts for a unit that takes a crew for long, and so holds up the repairs of all the others.
+//! Accounts for a crew or a stock that is taken for long, so that the repairs of all its other units wait.
 //!
 //! No cut steers that, so it shows only if a main path meets it. Until some have, what it may add is bounded by
 //! what the units would do if they were never repaired.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use nalgebra::{DVector, RowDVector};
 use rayon::prelude::*;
-use seldom_core::Model;
+use seldom_core::{Error, Model, Work};
 
 use super::outlook::Rows;
+use super::probes;
 use super::profile::Risk;
 use super::{Channel, Plan};
 
-/// Hold-ups have been seen once the main paths can be expected to have met this many.
+/// Hold-ups have been seen once launches can be expected to have been made in this many.
 const FEWEST_MET: f64 = 10.0;
 
 /// The mean length of those that end between one time and twice that, as a multiple of the first.
@@ -31,17 +33,17 @@ pub(super) struct Occupation {
     risk: Risk,
 }
 
-/// For each of so many `times` from `2^first` on. `usual` is the unit's law, and the next two are by row.
+/// For each time whose logarithm to base 2 is in `levels`. `usual` is the unit's law, and the next two are by row.
 pub(super) fn occupations(
     rows: &Rows,
     usual: &RowDVector<f64>,
     occupies: &[bool],
     dangers: &[f64],
-    first: i32,
-    times: usize,
-) -> Vec<Occupation> {
+    levels: Range<i32>,
+    work: &mut Work,
+) -> Result<Vec<Occupation>, Error> {
     if !occupies.contains(&true) {
-        return Vec::new();
+        return Ok(Vec::new());
     }
     let is_free = Vec::from_iter(occupies.iter().map(|occupies| !occupies));
     let taken = DVector::from_iterator(
@@ -51,23 +53,23 @@ pub(super) fn occupations(
     let free = usual.zip_map(&taken.transpose(), |share, taken| share * (1.0 - taken));
     let takings = (&free * &rows.rates).component_mul(&taken.transpose());
     let mut rates = Vec::new();
-    rows.stopped_in(&is_free).for_each_time(first, |matrix| {
+    rows.stopped_in(&is_free).for_each_time(levels.start, work, |matrix| {
         rates.push((&takings * matrix * &taken)[0]);
-        rates.len() < times
-    });
+        rates.len() < levels.len()
+    })?;
     let mends = |from: usize, to: usize| occupies[from] && dangers[to] < dangers[from];
     let rates_unmended =
         rows.rates.map_with_location(|from, to, rate| if mends(from, to) { 0.0 } else { rate });
     let unmended = Rows { rates: rates_unmended, holds: rows.holds.clone() };
     let [truths, entry_rates] = [rows.truths(), unmended.entry_rates()];
     let mut occupations = Vec::new();
-    unmended.for_each_time(first, |matrix| {
+    unmended.for_each_time(levels.start, work, |matrix| {
         let law = usual * matrix;
         let risk = Risk { chance: (&law * &truths)[0], frequency: (&law * &entry_rates)[0] };
         occupations.push(Occupation { rate: rates[occupations.len()], risk });
-        occupations.len() < times
-    });
-    occupations
+        occupations.len() < levels.len()
+    })?;
+    Ok(occupations)
 }
 
 /// From how often one member of a crew is kept for longer than each `length`, how often all are at once.
@@ -83,6 +85,31 @@ fn of_all(size: u32, rates: &[f64], length: impl Fn(usize) -> f64) -> Vec<f64> {
     (0..rates.len()).map(all).collect()
 }
 
+/// For each resource, how often it is held up for longer than each `length`. The last is zero.
+fn rates_by_resource<M: Model>(
+    plan: &Plan<'_, M>,
+    length: impl Fn(usize) -> f64 + Copy,
+    work: &mut Work,
+) -> Result<BTreeMap<(usize, u32), Vec<f64>>, Error> {
+    let profiles = &plan.guide.profiles;
+    let times = profiles.iter().map(|profile| profile.occupations.len()).max().unwrap_or(0);
+    let mut by_resource = BTreeMap::new();
+    for (unit, profile) in plan.structure.units().iter().zip(profiles) {
+        let Some(resource) = unit.resource else { continue };
+        let rates = by_resource.entry(resource).or_insert_with(|| vec![0.0; times + 1]);
+        rates.iter_mut().zip(&profile.occupations).for_each(|(sum, own)| *sum += own.rate);
+    }
+    by_resource.iter_mut().for_each(|(&(_, size), rates)| *rates = of_all(size, rates, length));
+    for wait in probes::waits(plan, work)? {
+        let rates = by_resource.get_mut(&wait.resource).into_iter().flatten().take(times);
+        rates
+            .enumerate()
+            .take_while(|&(time, _)| length(time) <= wait.length)
+            .for_each(|(_, rate)| *rate += wait.rate);
+    }
+    Ok(by_resource)
+}
+
 /// The hold-ups of about one length.
 struct HoldUp {
     length: f64,
@@ -95,18 +122,12 @@ struct HoldUp {
 pub(super) struct HoldUps(Vec<HoldUp>);
 
 impl HoldUps {
-    pub fn of<M: Model>(plan: &Plan<'_, M>) -> Self {
+    pub fn of<M: Model>(plan: &Plan<'_, M>, work: &mut Work) -> Result<Self, Error> {
         let profiles = &plan.guide.profiles;
-        let times = profiles.iter().map(|profile| profile.occupations.len()).max().unwrap_or(0);
-        let mut by_resource: BTreeMap<(usize, u32), Vec<f64>> = BTreeMap::new();
-        for (unit, profile) in plan.structure.units().iter().zip(profiles) {
-            let Some(resource) = unit.resource else { continue };
-            let rates = by_resource.entry(resource).or_insert_with(|| vec![0.0; times + 1]);
-            rates.iter_mut().zip(&profile.occupations).for_each(|(sum, own)| *sum += own.rate);
-        }
         let length =
             |time: usize| f64::from(plan.guide.first + time as i32).exp2().min(plan.horizon);
-        by_resource.iter_mut().for_each(|(&(_, size), rates)| *rates = of_all(size, rates, length));
+        let by_resource = rates_by_resource(plan, length, work)?;
+        let times = by_resource.values().map(|rates| rates.len() - 1).max().unwrap_or(0);
         let score_of_one = |time: usize| {
             let risks = Vec::from_iter(profiles.iter().map(|profile| {
                 profile
@@ -130,15 +151,16 @@ impl HoldUps {
             HoldUp { length: length(time), rate: rate(time), harm: ending * score }
         };
         let scores = Vec::from_par_iter((0..times).into_par_iter().map(score_of_one));
-        Self(scores.into_iter().enumerate().map(hold_up).collect())
+        Ok(Self(scores.into_iter().enumerate().map(hold_up).collect()))
     }
 
-    /// A warning if those that main paths would hardly meet in this `time` may add more than `tolerance`.
-    pub fn doubt(&self, time: f64, tolerance: f64) -> Option<String> {
-        let unseen = || self.0.iter().filter(|own| own.rate * time < FEWEST_MET);
+    /// A warning if those that so many `launches` over this `time` would hardly meet may add more than `tolerance`.
+    pub fn doubt(&self, launches: f64, time: f64, tolerance: f64) -> Option<String> {
+        let unseen =
+            || self.0.iter().filter(|own| own.rate * time.min(launches * own.length) < FEWEST_MET);
         let worst = unseen().max_by(|a, b| a.harm.total_cmp(&b.harm))?;
         (unseen().map(|own| own.harm).sum::<f64>() > tolerance).then(|| format!(
-            "do not trust the interval: a unit may keep a shared crew for {:.0e} time units, which is too rare to have been seen; solve it exactly, or give that unit a crew of its own",
+            "do not trust the interval: a shared crew or stock may hold up repairs for {:.0e} time units, which is too rare to have been seen; solve it exactly, or share less",
             worst.length
         ))
     }

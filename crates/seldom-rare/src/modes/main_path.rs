@@ -127,6 +127,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         };
         let before = work.events();
         launch(excursions, &parent, &self.events, work)?;
+        excursions.least_worth = 0.0;
         self.steered += work.events() - before;
         self.scores[channel][self.plan.stratum_of[excursions.cut.mode]] +=
             std::mem::take(&mut excursions.score);
@@ -194,6 +195,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             let Excursions { channel: own, cut, .. } = &mut self.excursions[channel];
             own.cuts.draw(&plan.tree, cut, &mut work.stream);
             if self.look_at_cut(channel) {
+                self.excursions[channel].least_worth = plan.least_worth / self.events.len() as f64;
                 self.excursions(channel, part, work, |excursions, parent, events, work| {
                     events.iter().filter(|&&event| plan.can_force(event)).try_for_each(|&event| {
                         excursions.force(parent, event, None, duration, work)

@@ -18,6 +18,7 @@ mod life;
 mod main_path;
 mod outlook;
 mod phases;
+mod probes;
 mod profile;
 mod run_ups;
 mod sampler;
@@ -98,6 +99,8 @@ struct Plan<'m, M: Model> {
     /// For each fixed delay, the units that it may take from home.
     scheduled: Vec<Vec<u32>>,
     may_hold_at_home: bool,
+    /// What a trial's launches are worth together at least. The units may be wrong about what one leads to.
+    least_worth: f64,
     events_per_copy: u64,
     events_per_start: u64,
 }
@@ -150,6 +153,7 @@ impl<'m, M: Model> Plan<'m, M> {
             horizon: quantity.horizon(),
             ends_at_hit: quantity.ends_at_hit(),
             may_hold_at_home,
+            least_worth: 0.0,
             tree,
             guide,
             channels,

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
+use seldom_core::{Error, Work};
+
 use super::phases::classes;
 
 /// The first matrix is for this many halvings of the shortest mean stay, where a short series is enough.
@@ -25,6 +27,9 @@ const RETURNED: f64 = 1e-9;
 
 /// An entry that is undone takes at most the longest mean stay over this.
 const UNDOING: f64 = 1e4;
+
+/// From this size, a product takes long enough for a look at the clock.
+const SLOW_ROWS: usize = 100;
 
 /// Smaller chances are dropped, since arithmetic on them is slow.
 const NEGLIGIBLE: f64 = 1e-150;
@@ -113,7 +118,12 @@ impl Rows {
     }
 
     /// Visits the transition matrix of each time from `2^first` on, for as long as `visit` says so.
-    pub fn for_each_time(&self, first: i32, mut visit: impl FnMut(&DMatrix<f64>) -> bool) {
+    pub fn for_each_time(
+        &self,
+        first: i32,
+        work: &mut Work,
+        mut visit: impl FnMut(&DMatrix<f64>) -> bool,
+    ) -> Result<(), Error> {
         let exits = self.exit_rates();
         let fastest = exits.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let lowest = first.min(-fastest.log2().ceil() as i32) - SERIES_HALVINGS;
@@ -135,10 +145,14 @@ impl Rows {
                 })
             });
             if level >= first && !visit(&matrix) {
-                return;
+                break;
+            }
+            if exits.len() >= SLOW_ROWS {
+                work.check()?;
             }
             matrix = &matrix * &matrix;
         }
+        Ok(())
     }
 }
 
@@ -161,7 +175,13 @@ pub(super) struct Course {
 }
 
 impl Course {
-    pub fn of(rows: &Rows, starts: &DMatrix<f64>, first: i32, until: Until) -> Self {
+    pub fn of(
+        rows: &Rows,
+        starts: &DMatrix<f64>,
+        first: i32,
+        until: Until,
+        work: &mut Work,
+    ) -> Result<Self, Error> {
         let horizon = if let Until::Horizon(horizon) = until { horizon } else { f64::INFINITY };
         let classes = (until != Until::Plateau).then(|| rows.closed_classes());
         let rewards = [rows.truths(), rows.entry_rates()];
@@ -169,7 +189,7 @@ impl Course {
             rows.rates.iter().copied().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
         let least = (-slowest.log2()).max(f64::from(first)) + f64::from(SPARE_DOUBLINGS);
         let mut course = Self { laws: Vec::new(), values: Vec::new() };
-        rows.for_each_time(first, |matrix| {
+        rows.for_each_time(first, work, |matrix| {
             let level = f64::from(first) + course.values.len() as f64;
             let values = rewards.each_ref().map(|reward| matrix * reward);
             let has_settled = level > least
@@ -178,8 +198,8 @@ impl Course {
             course.values.push(values);
             course.laws.push(starts * matrix);
             level < horizon.log2() && !has_settled && course.values.len() < MOST_DOUBLINGS
-        });
-        course
+        })?;
+        Ok(course)
     }
 }
 
@@ -225,7 +245,8 @@ impl Outlook {
         is_home: &[bool],
         typical: [f64; 2],
         first: i32,
-    ) -> Self {
+        work: &mut Work,
+    ) -> Result<Self, Error> {
         let away = DVector::from_iterator(
             is_home.len(),
             is_home.iter().map(|&is_home| f64::from(!is_home)),
@@ -235,11 +256,11 @@ impl Outlook {
             [0, 1].map(|lane| rewards[lane].add_scalar(typical[lane]).component_mul(&away));
         let mut before: Vec<[DVector<f64>; 2]> = Vec::new();
         let mut has_returned = false;
-        rows.stopped_in(is_home).for_each_time(first, |matrix| {
+        rows.stopped_in(is_home).for_each_time(first, work, |matrix| {
             before.push(rewards.each_ref().map(|reward| matrix * reward));
             has_returned = before[before.len() - 1][0].max() <= RETURNED * typical[0];
             before.len() < course.values.len() && !has_returned
-        });
+        })?;
         let last = &course.values[course.values.len() - 1];
         let is_needed = |values: &[DVector<f64>; 2]| {
             !(is_near(&values[0], &last[0]) && is_near(&values[1], &last[1]))
@@ -259,7 +280,12 @@ impl Outlook {
         let shortest = -exit_rates.iter().copied().fold(f64::MIN_POSITIVE, f64::max).log2()
             - f64::from(first)
             - FIRST_HALVINGS;
-        Self { times, span: (shortest as usize).min(times - 1)..before.len(), values, exit_rates }
+        Ok(Self {
+            times,
+            span: (shortest as usize).min(times - 1)..before.len(),
+            values,
+            exit_rates,
+        })
     }
 
     pub fn bytes(&self) -> usize {

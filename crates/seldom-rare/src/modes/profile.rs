@@ -1,11 +1,12 @@
 //! The solution of a unit on its own, which units that differ only in their events have in common.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, RowDVector};
 use seldom_core::internal::fingerprint;
+use seldom_core::{Error, Work};
 
 use super::hold_ups::{Occupation, occupations};
 use super::home;
-use super::outlook::{Course, Outlook, Rows, SparseRows, Until};
+use super::outlook::{Course, Outlook, SparseRows, Until};
 use super::unit::{Layout, Setting};
 
 /// What is to be solved.
@@ -88,9 +89,10 @@ impl Profile {
         Chain { rows, starts, state_of, occupies, is_home }: &Chain,
         first: i32,
         until: Until,
-    ) -> Self {
+        work: &mut Work,
+    ) -> Result<Self, Error> {
         let rows = &rows.dense();
-        let course = Course::of(rows, starts, first, until);
+        let course = Course::of(rows, starts, first, until, work)?;
         let times = course.laws.len();
         let has_horizon = matches!(until, Until::Horizon(_));
         let laws = &course.laws[if has_horizon { 0 } else { times - 1 }..];
@@ -110,36 +112,51 @@ impl Profile {
         };
         let dangers = home::dangers(&course, state_of);
         let is_home = is_home.clone().unwrap_or_else(|| home::rows(&shares, &dangers, state_of));
-        let row_dangers = Vec::from_iter(state_of.iter().map(|&state| dangers[state][0]));
         let usual = shares.row(starts.nrows() - 1).into_owned();
-        Self {
-            occupations: occupations(rows, &usual, occupies, &row_dangers, first, times),
-            outlook: Outlook::new(rows, &course, &is_home, [risk.chance, risk.frequency], first),
+        let row_dangers = Vec::from_iter(state_of.iter().map(|&state| dangers[state][0]));
+        let mut distances = Vec::new();
+        if !has_horizon {
+            let start = with_usual_ages(starts, &usual, state_of);
+            rows.for_each_time(first, work, |matrix| {
+                distances.push((&start * matrix - &usual).abs().sum() / 2.0);
+                distances.len() < times
+            })?;
+        }
+        Ok(Self {
+            occupations: occupations(
+                rows,
+                &usual,
+                occupies,
+                &row_dangers,
+                first..first + times as i32,
+                work,
+            )?,
+            outlook: Outlook::new(
+                rows,
+                &course,
+                &is_home,
+                [risk.chance, risk.frequency],
+                first,
+                work,
+            )?,
             is_home,
             dangers,
             risk,
             least_risk: of_start(chances.argmin().0),
             first_risk,
-            distances: if has_horizon {
-                Vec::new()
-            } else {
-                distances(rows, starts, &shares, state_of, first, times)
-            },
-        }
+            distances,
+        })
     }
 }
 
-fn distances(
-    rows: &Rows,
+/// The true start, with each state's chance spread over its rows as in the `limit`.
+fn with_usual_ages(
     starts: &DMatrix<f64>,
-    limits: &DMatrix<f64>,
+    limit: &RowDVector<f64>,
     state_of: &[usize],
-    first: i32,
-    times: usize,
-) -> Vec<f64> {
+) -> RowDVector<f64> {
     let last = starts.nrows() - 1;
-    let limit = limits.row(last);
-    let mut start = DMatrix::zeros(1, state_of.len());
+    let mut start = RowDVector::zeros(state_of.len());
     for (own, &chance) in starts.row(last).iter().enumerate().filter(|&(_, &chance)| chance > 0.0) {
         let same = || (0..state_of.len()).filter(|&row| state_of[row] == state_of[own]);
         match same().map(|row| limit[row]).sum() {
@@ -147,10 +164,5 @@ fn distances(
             total => same().for_each(|row| start[row] += chance * limit[row] / total),
         }
     }
-    let mut distances = Vec::new();
-    rows.for_each_time(first, |matrix| {
-        distances.push((&start * matrix - limit).abs().sum() / 2.0);
-        distances.len() < times
-    });
-    distances
+    start
 }

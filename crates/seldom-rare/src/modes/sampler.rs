@@ -56,7 +56,7 @@ impl<'m, M: Model> ByModes<'m, M> {
         let (course, doubt) = Course::new(&plan, rate, goal, runner)?;
         let mut sampler = Self {
             entry: Entry::new(&plan),
-            hold_ups: HoldUps::of(&plan),
+            hold_ups: runner.prepare(u64::MAX, |work| HoldUps::of(&plan, work))?,
             plan,
             course,
             trials: 0.0,
@@ -237,7 +237,7 @@ impl<M: Model> ByModes<'_, M> {
     }
 
     /// A warning if a run like that of `estimate`, but of so many `events`, would miss hold-ups that matter.
-    fn hold_up_doubt(&self, estimate: &Estimate, events: f64, goal: &Goal) -> Option<String> {
+    pub fn hold_up_doubt(&self, estimate: &Estimate, events: f64, goal: &Goal) -> Option<String> {
         let time = match &self.course {
             Course::Replication => self.plan.horizon,
             Course::Batch { length, .. } => self.settling.factor() * length,
@@ -251,19 +251,21 @@ impl<M: Model> ByModes<'_, M> {
         };
         let samples = estimate.samples as f64 * events / estimate.events as f64;
         let precision = goal.precision.max(estimate.relative_half_width());
-        self.hold_ups.doubt(samples * time, precision * mean_score / 2.0)
+        self.hold_ups.doubt(samples * self.launches, samples * time, precision * mean_score / 2.0)
     }
 
     /// Samples until `goal` is met or the time is up.
     pub fn run(&self, goal: &Goal, runner: &mut Runner) -> Result<Outcome, Error> {
-        let mut estimate = match (runner.run(self, goal), &self.doubt) {
-            (Err(Error::Interrupted), Some(doubt)) => {
-                return Err(Error::Unanswerable(doubt.clone()));
-            }
-            (estimate, _) => estimate?,
-        };
+        match (runner.run(self, goal), &self.doubt) {
+            (Err(Error::Interrupted), Some(doubt)) => Err(Error::Unanswerable(doubt.clone())),
+            (estimate, _) => Ok(self.outcome(estimate?, goal)),
+        }
+    }
+
+    /// With the doubts that more samples would not remove.
+    pub fn outcome(&self, mut estimate: Estimate, goal: &Goal) -> Outcome {
         estimate.warnings.extend(self.doubt.clone());
         estimate.warnings.extend(self.hold_up_doubt(&estimate, MOST_EVENTS, goal));
-        Ok(Outcome::new(estimate, Method::FailureModes.name(), self.notes()))
+        Outcome::new(estimate, Method::FailureModes.name(), self.notes())
     }
 }

@@ -21,6 +21,9 @@ const COMMON_SHARE: f64 = 0.15;
 /// Or this many, however short that is.
 const MODEST_EVENTS: f64 = 20_000.0;
 
+/// The share of the launches that is spread evenly over the ways of leaving home, however harmless they seem.
+const EVEN_SHARE: f64 = 0.1;
+
 /// The runs of a tryout, and the events of each. With its last sample, one may come to this many times those,
 /// or the main path's.
 const RUNS: usize = 2;
@@ -79,6 +82,7 @@ impl<M: Model> ByModes<'_, M> {
         }
         let dry = self.correct_set_values(runner)?;
         self.fails_plainly = dry.fails_plainly;
+        self.plan.least_worth = EVEN_SHARE;
         self.balance(&dry, runner)
     }
 
@@ -118,6 +122,7 @@ impl<M: Model> ByModes<'_, M> {
             };
             self.launches *= factor;
             self.trials = self.launches.max(spare_trials);
+            self.plan.least_worth = EVEN_SHARE * self.launches / self.trials;
             self.plan.channels.iter_mut().for_each(|channel| channel.set_value /= factor);
             if (0.5..2.0).contains(&factor) {
                 break;

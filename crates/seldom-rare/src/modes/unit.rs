@@ -59,8 +59,9 @@ pub(super) struct Setting<'s> {
     pub horizon: f64,
     /// The events that are taken never to fire.
     pub is_slow: &'s [bool],
-    /// The shortest mean time of any event.
+    /// The shortest and the longest mean time of any event.
     pub shortest: f64,
+    pub longest: f64,
 }
 
 impl Layout {
@@ -108,7 +109,7 @@ impl Layout {
     pub fn new<M: Model>(
         model: &M,
         unit: &Unit,
-        &Setting { horizon, is_slow, shortest }: &Setting<'_>,
+        &Setting { horizon, is_slow, shortest, longest }: &Setting<'_>,
         harmful: &[Event],
     ) -> (Self, SparseRows) {
         let mut layout = Self { states: locals(model, unit), ..Self::default() };
@@ -124,9 +125,12 @@ impl Layout {
             }
         }
         let banded = |(&event, &rival): (&Event, &f64)| match model.timing(event) {
-            Timing::Delay(law, _) => {
-                Some(Bands::new(law, layout.oldest(model, &tangible, event).min(horizon), rival))
-            }
+            Timing::Delay(law, _) => Some(Bands::new(
+                law,
+                layout.oldest(model, &tangible, event).min(horizon),
+                rival,
+                longest,
+            )),
             Timing::Exponential | Timing::Immediate { .. } => None,
         };
         let mut bands = Vec::from_iter(rivals.iter().filter_map(banded));

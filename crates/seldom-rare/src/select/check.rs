@@ -1,7 +1,7 @@
 //! Checks a method that may be blind to some way of failing, by a short run of `failure-modes`.
 
 use seldom_core::internal::Candidate;
-use seldom_core::{Error, Goal, Model, Outcome, Question, Runner};
+use seldom_core::{Error, Estimate, Goal, Model, Outcome, Question, Runner};
 
 use crate::modes::ByModes;
 use crate::quantity::QuantityTraits;
@@ -54,22 +54,28 @@ pub(super) fn refutation<M: Model>(
     let excess = |value: f64| {
         if direction == 0.0 { (value - own.value).abs() } else { direction * (value - own.value) }
     };
+    // Where the check has missed hold-ups that matter, so has an estimate that finds no more.
+    let finds_no_more = |check: &&Estimate| {
+        -excess(check.value) < CONTRADICTION * own.half_width().hypot(check.half_width())
+    };
+    let precise = check.filter(|check| check.relative_half_width() < ROUGH);
+    let hold_up = precise
+        .as_ref()
+        .filter(finds_no_more)
+        .and_then(|check| modes.hold_up_doubt(check, check.events as f64, goal));
     let slack = if question.quantity.ends_at_hit() { MOST_RELAPSES } else { ROUGH };
-    let evidence =
-        match (check.filter(|check| check.relative_half_width() < ROUGH), modes.prediction()) {
-            (Some(check), _) => (excess(check.value)
-                > CONTRADICTION * own.half_width().hypot(check.half_width()))
-            .then(|| {
-                format!("`failure-modes` finds {:.3e} +- {:.1e}", check.value, check.half_width())
-            }),
-            (None, prediction) => prediction
-                .filter(|&value| excess(value) > slack * value.min(own.value) + own.half_width())
-                .map(|value| format!("the units on their own suggest {value:.1e}")),
-        };
+    let evidence = match (precise, modes.prediction()) {
+        (Some(check), _) => (excess(check.value)
+            > CONTRADICTION * own.half_width().hypot(check.half_width()))
+        .then(|| {
+            format!("`failure-modes` finds {:.3e} +- {:.1e}", check.value, check.half_width())
+        }),
+        (None, prediction) => prediction
+            .filter(|&value| excess(value) > slack * value.min(own.value) + own.half_width())
+            .map(|value| format!("the units on their own suggest {value:.1e}")),
+    };
     Ok(evidence.map(|evidence| {
         format!(
             "do not trust the interval: `{}` seems to miss some way of failing, since {evidence}",
-            outcome.method
-        )
-    }))
+            outcome.method ) }).or(hold_up))
 }

@@ -10,7 +10,7 @@ pub(crate) use check::checked;
 use check::refutation;
 use rivals::Rivals;
 use seldom_core::internal::{Candidate, FEWEST_PILOT_HITS, Frame, Plain, Sampler};
-use seldom_core::{Error, Estimator, Goal, Model, Outcome, Question, Runner};
+use seldom_core::{Error, Estimate, Estimator, Goal, Model, Outcome, Question, Runner, Stopped};
 
 use crate::modes::{ByModes, Changes};
 use crate::prepare::candidate;
@@ -94,7 +94,7 @@ fn without_modes<M: Model>(
     let aftermath = Changes::of(question).aftermath;
     let plain = replications(question, "something changes for good");
     if aftermath > 0.0
-        && events_needed(plain.estimator.as_ref(), &PILOTS[..1], goal, runner)? <= HOPELESS_EVENTS
+        && events_needed(plain.estimator.as_ref(), &PILOTS[..1], goal, runner)?.0 <= HOPELESS_EVENTS
     {
         return plain.run(goal, runner);
     }
@@ -114,32 +114,46 @@ fn by_modes_or_a_rival<M: Model>(
     goal: &Goal,
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
-    let has_rivals = rivals.can_steer() || modes.fails_plainly;
-    let events = if has_rivals { events_needed(modes, &PILOTS, goal, runner)? } else { 0.0 };
-    let rival = (events > HOPELESS_EVENTS).then(|| if_suitable(rivals.take_best(goal, runner)));
-    let rival = rival.transpose()?.flatten();
-    let settles = rivals.warm_up().is_none_or(|warm_up| 2.0 * warm_up >= modes.relaxation(goal));
-    match rival {
-        Some((rival, own)) if settles && HANDICAP * own < events => {
-            let mut outcome = rival.run(goal, runner)?;
-            let warning = refutation(question, &outcome, modes, goal, runner)?;
-            outcome.estimate.warnings.extend(warning);
-            Ok(outcome)
+    if !(rivals.can_steer() || modes.fails_plainly) {
+        return modes.run(goal, runner);
+    }
+    let (events, pilot) = events_needed(modes, &PILOTS, goal, runner)?;
+    // A rival could not say whether it has seen the rare hold-ups of a crew.
+    let is_held_up = |pilot| modes.hold_up_doubt(pilot, HOPELESS_EVENTS, goal).is_some();
+    let wants_a_rival = events > HOPELESS_EVENTS && !pilot.as_ref().is_some_and(is_held_up);
+    let mut run_the_best = || {
+        let rival = wants_a_rival.then(|| if_suitable(rivals.take_best(goal, runner)));
+        let rival = rival.transpose()?.flatten();
+        let settles =
+            rivals.warm_up().is_none_or(|warm_up| 2.0 * warm_up >= modes.relaxation(goal));
+        let Some((rival, _)) = rival.filter(|&(_, own)| settles && HANDICAP * own < events) else {
+            return modes.run(goal, runner);
+        };
+        let mut outcome = rival.run(goal, runner)?;
+        let warning = refutation(question, &outcome, modes, goal, runner)?;
+        outcome.estimate.warnings.extend(warning);
+        Ok(outcome)
+    };
+    match (run_the_best(), pilot) {
+        // What the pilot found is better than nothing.
+        (Err(Error::Interrupted), Some(pilot)) if pilot.stopped != Stopped::AtGoal => {
+            Ok(modes.outcome(pilot, goal))
         }
-        Some(_) | None => modes.run(goal, runner),
+        (outcome, _) => outcome,
     }
 }
 
-/// Roughly, from a pilot that goes on until it has seen something.
+/// Roughly, from a pilot that goes on until it has seen something. With the last estimate that there was.
 fn events_needed(
     estimator: &dyn Estimator,
     budgets: &[u64],
     goal: &Goal,
     runner: &mut Runner,
-) -> Result<f64, Error> {
+) -> Result<(f64, Option<Estimate>), Error> {
+    let mut last = None;
     for &budget in budgets {
         let pilot = match runner.pilot(estimator, goal, budget) {
-            Err(Error::NoHits { .. } | Error::OverBudget(_)) => continue,
+            Err(Error::NoHits { .. } | Error::OverBudget(_) | Error::Interrupted) => continue,
             pilot => pilot?,
         };
         // Few long samples are enough in the end, if they are alike.
@@ -150,8 +164,9 @@ fn events_needed(
         };
         if !pilot.is_refuted && pilot.effective_samples >= FEWEST_PILOT_HITS.min(alike) {
             let variance = (pilot.standard_error / pilot.value).powi(2);
-            return Ok(variance * pilot.events as f64 * events_per_cost(goal));
+            return Ok((variance * pilot.events as f64 * events_per_cost(goal), Some(pilot)));
         }
+        last = Some(pilot);
     }
-    Ok(f64::INFINITY)
+    Ok((f64::INFINITY, last))
 }
