@@ -225,7 +225,9 @@ fn plant_with_one_crew(discipline: &str, transformer: &str) -> seldom::Model {
 #[test]
 fn a_rare_long_job_for_a_shared_crew_is_warned_of() {
     let plant = plant_with_one_crew("priority", "rate = 1e-9, mttr = 5e4");
-    let answer = answer(&plant, "unavailability", &options("failure-modes", 0.1));
+    let mut options = options("failure-modes", 0.1);
+    options.goal.samples = Some(300);
+    let answer = answer(&plant, "unavailability", &options);
     assert_says(&answer.warnings.concat(), &["may hold up repairs"]);
 }
 
@@ -256,4 +258,59 @@ fn a_simulation_that_would_outgrow_its_memory_is_refused_by_name() {
         &outcome.unwrap_err().to_string(),
         &["too little memory", "the guide of `failure-modes`"],
     );
+}
+
+/// A third of the downtime needs the common cause twice, which the banks on their own make all but impossible.
+#[test]
+fn a_common_cause_counts_once_for_all_the_units_of_a_cut() {
+    let banks = system(
+        "up = 'a >= 3 or b >= 3'\ncrews.c.size = 1
+        defaults = { count = 6, mttf = 1e5, mttr = 12, crew = 'c' }\ncomponents = { a = {}, b = {} }
+        common_causes.x = { rate = 1e-8, fails = { a = 3, b = 3 } }",
+    );
+    assert_matches_exact(&banks, "unavailability", "failure-modes", 0.2);
+}
+
+#[test]
+fn a_flood_of_jobs_is_warned_of_if_it_goes_first() {
+    let plant = |priority: u32| {
+        system(&format!(
+            "up = 'pump >= 1'\ncrews.c.size = 1
+            components.pump = {{ count = 4, mttf = 1e4, mttr = 2, crew = 'c', priority = 2 }}
+            components.meter = {{ count = 100, mttf = 1e6, repair = 'deterministic(8)', crew = 'c', priority = {priority} }}
+            common_causes.storm = {{ rate = 1e-10, fails = {{ meter = 'all' }} }}"
+        ))
+    };
+    let mut options = options("failure-modes", 0.1);
+    options.goal.samples = Some(300);
+    let warns = |priority| {
+        answer(&plant(priority), "unavailability", &options)
+            .warnings
+            .concat()
+            .contains("may hold up")
+    };
+    assert!(warns(3) && !warns(1));
+}
+
+#[test]
+fn a_stock_that_a_common_cause_has_emptied_is_not_yet_back_to_normal() {
+    let plant = system(
+        "up = 'pump >= 1 and cable'
+        components.pump = { count = 2, mttf = 1e6, mttr = 2, stock = 's' }
+        components.fan = { count = 20, mttf = 1e7, mttr = 2, stock = 's' }
+        components.cable = { life = 'weibull(shape = 1.5, scale = 1e22)', mttr = 1 }
+        stocks.s = { size = 6, lead_time = 'exponential(mean = 4000)' }
+        common_causes.x = { rate = 1e-7, fails = { fan = 8 } }",
+    );
+    assert_matches_exact(&plant, "unavailability", "zero-variance", 0.03);
+}
+
+/// A third of all failures need a repair of over 200 hours, which is one in three million.
+#[test]
+fn a_pareto_repair_is_followed_far_into_its_tail() {
+    let bank = system(
+        "up = 'pump >= 1'\ncrews.c.size = 1
+        components.pump = { count = 4, mttf = 1e5, repair = 'pareto(shape = 3.2, scale = 2)', crew = 'c' }",
+    );
+    assert_matches_exact(&bank, "mttf", "simulate", 0.08);
 }

@@ -73,8 +73,9 @@ pub(super) struct Excursions<'p, 'm, M: Model> {
     /// What turns that into a multiple of the set value, and the part of it that is due to `least_worth`.
     scale: f64,
     boost: f64,
-    /// A launch that seems worth less is followed as if it were worth this.
+    /// A launch that seems worth less is made as if it were worth this, and is boosted at its first look.
     pub least_worth: f64,
+    is_on_trust: bool,
     spare: Vec<Path<'m, M>>,
     /// The present generation, and the count of events when the first began.
     generation: usize,
@@ -95,6 +96,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
             scale: 0.0,
             boost: 1.0,
             least_worth: 0.0,
+            is_on_trust: false,
             spare: Vec::new(),
             generation: 0,
             began: 0,
@@ -192,11 +194,9 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         let worth = parent.weight
             * event.map_or(now, |event| self.look_after(parent.walker, parent.locals, event));
         self.demand += worth;
-        self.boost = Some(self.least_worth / worth)
-            .filter(|boost| boost.is_finite())
-            .map_or(1.0, |boost| boost.max(1.0));
-        let due = (self.boost * worth).min(MOST_COPIES);
+        let due = worth.max(self.least_worth).min(MOST_COPIES);
         (0..work.stream.round(due)).try_for_each(|_| {
+            self.is_on_trust = worth < self.least_worth;
             self.start(&Parent { weight: parent.weight / due, ..*parent }, offset, event, work)
         })
     }
@@ -345,6 +345,12 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
     fn follow(&mut self, path: &mut Path<'m, M>, work: &mut Work) -> Result<(), Error> {
         loop {
             let now = self.look(&path.walker, &path.locals, 0.0, work)?;
+            let mut now = now.max(self.by_common_causes(path));
+            if std::mem::take(&mut self.is_on_trust) && (path.weight * now).is_normal() {
+                self.boost = (path.weight * now).recip().max(1.0);
+                self.scale *= self.boost;
+                now *= self.boost;
+            }
             let worth = path.weight * now;
             let may_branch = self.generation < MOST_GENERATIONS;
             if worth < WINDOW[0] {
@@ -371,6 +377,29 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
                 return Ok(());
             }
         }
+    }
+
+    /// The importance that is due to one event which moves several units of the cut. The guide takes them to
+    /// move apart, which is far less likely.
+    fn by_common_causes(&mut self, path: &Path<'m, M>) -> f64 {
+        let plan = self.plan;
+        let mut most: f64 = 0.0;
+        for (position, &local) in path.locals.iter().enumerate() {
+            for own in &plan.guide.layouts[self.cut.units[position]].states[local].moves {
+                let changed = &plan.tree.changed[own.event];
+                let is_moved = |&unit: &usize| changed.binary_search(&(unit as u32)).is_ok();
+                if own.leaves
+                    && changed.len() > 1
+                    && self.cut.units[position + 1..].iter().any(is_moved)
+                {
+                    let rate = path.walker.simulator.rates()[own.event];
+                    let chance = rate / (rate + self.outlook(path)[1]);
+                    most =
+                        most.max(chance * self.look_after(&path.walker, &path.locals, own.event));
+                }
+            }
+        }
+        most
     }
 
     fn choose_forced(&mut self, path: &mut Path<'m, M>, least: f64) {

@@ -17,7 +17,7 @@ use super::{Plan, witness};
 use crate::Method;
 
 /// No run waits for what it would meet only after more events than these.
-const MOST_EVENTS: f64 = 2e9;
+const MOST_EVENTS: f64 = 3e8;
 
 /// The entries of a sample. After the last come those of the strata.
 const RARE: usize = 0;

@@ -119,7 +119,8 @@ fn by_modes_or_a_rival<M: Model>(
     }
     let (events, pilot) = events_needed(modes, &PILOTS, goal, runner)?;
     // A rival could not say whether it has seen the rare hold-ups of a crew.
-    let is_held_up = |pilot| modes.hold_up_doubt(pilot, HOPELESS_EVENTS, goal).is_some();
+    let is_held_up =
+        |pilot: &Estimate| modes.hold_up_doubt(pilot, pilot.events as f64, goal).is_some();
     let wants_a_rival = events > HOPELESS_EVENTS && !pilot.as_ref().is_some_and(is_held_up);
     let mut run_the_best = || {
         let rival = wants_a_rival.then(|| if_suitable(rivals.take_best(goal, runner)));
