@@ -22,7 +22,9 @@ const CALM_WINDOWS: usize = 3;
 const FEWEST_EVENTS: u64 = 200_000;
 const MOST_CALM_WINDOWS: usize = 10;
 
-/// The least share of those walks that a warm-up takes: about a thousand events.
+/// A spread can go on growing while no mean drifts. So where nothing is known of the start, the walks go on for
+/// this many events instead, and a warm-up takes at least this share of one: some five thousand events.
+const FEWEST_UNKNOWN_EVENTS: u64 = 600_000;
 const LEAST_SHARE: f64 = 0.125;
 
 /// A change of this many standard errors between two windows is a drift.
@@ -73,6 +75,10 @@ pub(crate) fn warm_up<M: Model>(
     };
     observe(start.wait() + end / 2.0, work)?;
     let (mut earlier, _) = observe(end / 2.0, work)?;
+    let (fewest_events, least_share) = match start.is_natural() && is_known.is_empty() {
+        true => (FEWEST_UNKNOWN_EVENTS, LEAST_SHARE),
+        false => (FEWEST_EVENTS, 0.0),
+    };
     let mut calm = 0;
     let mut settled = end;
     while work.events() < MOST_EVENTS && end < f64::MAX / 64.0 {
@@ -86,13 +92,8 @@ pub(crate) fn warm_up<M: Model>(
         }
         calm = if drifts(&earlier, &later) { 0 } else { calm + 1 };
         settled = if calm <= 1 { end } else { settled };
-        if calm >= CALM_WINDOWS && (work.events() >= FEWEST_EVENTS || calm >= MOST_CALM_WINDOWS) {
-            // A spread can go on growing while no mean drifts, so a start of which nothing is known gets a margin.
-            let settled = if start.is_natural() && is_known.is_empty() {
-                settled.max(end * LEAST_SHARE)
-            } else {
-                settled
-            };
+        if calm >= CALM_WINDOWS && (work.events() >= fewest_events || calm >= MOST_CALM_WINDOWS) {
+            let settled = settled.max(least_share * end);
             return Ok((start.wait() + settled)
                 .max(ageing)
                 .max(slowest_mode(&walks, is_known, work)?));
