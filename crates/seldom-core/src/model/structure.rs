@@ -24,6 +24,7 @@ pub struct Unit {
     /// Its events that nothing else can enable or disable.
     pub private: Vec<Event>,
     /// Something, such as a crew, that it takes from other units: its number, and how many it has.
+    /// With none, it is a load that the unit adds to.
     pub resource: Option<(usize, u32)>,
 }
 

@@ -227,21 +227,27 @@ impl<'n> Cones<'n> {
         self.unfollowed.iter().flat_map(filled).collect()
     }
 
-    /// A hub that the cone of `places` takes from, with its tokens, and whether it has done so in each marking of its graph.
+    /// A hub that the cone of `places` takes from, or else an empty one that it loads, with its tokens, and whether it has done so in each marking of its graph.
     pub fn occupation(&self, places: &[usize], graph: &Graph) -> (Option<(usize, u32)>, Vec<bool>) {
         let private = self.private(places);
         let is_taken = |hub: usize, marking: &Vec<u32>| {
             graph.cone.places.iter().zip(marking).all(|(&place, &tokens)| match place == hub {
+                true if self.net.initial[hub] == 0 => tokens > 0,
                 true => tokens < self.net.initial[hub],
                 false => private.places.contains(&place) || tokens == self.net.initial[place],
             })
         };
-        let mut hubs = private
+        let is_used = |&hub: &usize| {
+            !self.is_own(hub, &graph.cone)
+                && graph.markings.iter().any(|marking| is_taken(hub, marking))
+        };
+        // A crew comes before the record of its queue.
+        let hub = private
             .places
             .iter()
             .copied()
-            .filter(|&place| self.net.initial[place] > 0 && !self.is_own(place, &graph.cone));
-        let hub = hubs.find(|&hub| graph.markings.iter().any(|marking| is_taken(hub, marking)));
+            .filter(is_used)
+            .min_by_key(|&hub| self.net.initial[hub] == 0);
         let occupies = |marking| hub.is_some_and(|hub| is_taken(hub, marking));
         (hub.map(|hub| (hub, self.net.initial[hub])), graph.markings.iter().map(occupies).collect())
     }

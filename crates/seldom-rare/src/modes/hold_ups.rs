@@ -74,6 +74,10 @@ pub(super) fn occupations(
 
 /// From how often one member of a crew is kept for longer than each `length`, how often all are at once.
 fn of_all(size: u32, rates: &[f64], length: impl Fn(usize) -> f64) -> Vec<f64> {
+    // A load has no members to take.
+    if size == 0 {
+        return vec![0.0; rates.len()];
+    }
     let all = |time: usize| {
         let later = rates.windows(2).enumerate().skip(time);
         let kept: f64 = later

@@ -21,6 +21,9 @@ const MOST_BRANCHES: usize = 8;
 const REPEATS: usize = 3;
 const LONGEST_WAIT: u64 = 20_000;
 
+/// Under a load, a repair is held up if it takes this many times as long as usual.
+const SLOWER: f64 = 8.0;
+
 /// How often a unit that needs a resource would have to wait for how long.
 pub(super) struct Wait {
     pub resource: (usize, u32),
@@ -68,7 +71,10 @@ pub(super) fn waits<M: Model>(plan: &Plan<'_, M>, work: &mut Work) -> Result<Vec
                 );
                 let mut length: f64 = 0.0;
                 for &&unit in others.iter().step_by(others.len().div_ceil(MOST_USERS).max(1)) {
-                    length = length.max(mean_wait(plan, &start, unit, work)?);
+                    let wait = mean_wait(plan, &start, unit, work)?;
+                    let usual =
+                        if resource.1 == 0 { mean_wait(plan, &origin, unit, work)? } else { 0.0 };
+                    length = length.max(if wait > SLOWER * usual { wait } else { 0.0 });
                 }
                 waits.push(Wait { resource, rate: chance * rate(&origin, event), length });
             }
@@ -108,7 +114,7 @@ fn outcomes<'m, M: Model>(
     Ok(outcomes)
 }
 
-/// How long a unit that fails now stays in a state which, on its own, it would leave at once.
+/// How long a unit that fails now stays in a state which, on its own, it would leave at once, or is under a load.
 fn mean_wait<M: Model>(
     plan: &Plan<'_, M>,
     start: &Simulator<'_, M>,
@@ -124,6 +130,9 @@ fn mean_wait<M: Model>(
     let mut failures =
         moves.filter(|own| is_timed(own.event) && rate(start, own.event) > 0.0 && takes(own.to));
     let Some(failure) = failures.next() else { return Ok(0.0) };
+    let is_loaded = matches!(plan.structure.units()[unit].resource, Some((_, 0)));
+    let is_served =
+        |local: usize| layout.is_tangible(local) && !(is_loaded && layout.states[local].occupies);
     let mut time = 0.0;
     for _ in 0..REPEATS {
         let mut simulator = start.clone();
@@ -131,9 +140,7 @@ fn mean_wait<M: Model>(
         simulator.redraw(&mut work.stream);
         simulator.fire(failure.event, work)?;
         simulator.settle(work)?;
-        while work.events() < deadline
-            && !locate(&simulator).is_some_and(|local| layout.is_tangible(local))
-        {
+        while work.events() < deadline && !locate(&simulator).is_some_and(is_served) {
             let (wait, Some(event)) = simulator.draw_next(&mut work.stream) else {
                 return Ok(f64::INFINITY);
             };
