@@ -57,19 +57,8 @@ impl Guide {
     ) -> Result<Self, Error> {
         let [shortest, longest] = extreme_means(model, units);
         let setting = Setting { horizon, is_slow: &phases.is_slow, shortest, longest };
-        let lay_out = |unit: usize, harmful: &[Event]| {
-            let (layout, mut rows) = Layout::new(model, &units[unit], &setting, harmful);
-            let starts = layout.states[0].outcomes.iter().map(|&(start, _)| &layout.states[start]);
-            let start = starts.filter(|local| !local.holds).map(|local| local.first_row).next();
-            if phases.is_undone[unit] {
-                rows.undo_entries(
-                    start.filter(|_| phases.one_way[unit].is_empty() && !phases.start_decides),
-                    setting.shortest,
-                );
-            }
-            let chain = Chain::new(&layout, rows, &setting);
-            (layout, chain)
-        };
+        let lay_out =
+            |unit: usize, harmful: &[Event]| lay_out(model, units, unit, &setting, phases, harmful);
         let (layouts, chains): (Vec<_>, Vec<_>) =
             (0..units.len()).into_par_iter().map(|unit| lay_out(unit, &[])).unzip();
         let exit_rates = chains.iter().flat_map(|chain| chain.rows.exit_rates());
@@ -135,6 +124,29 @@ impl Guide {
             .max();
         last.map_or(0.0, |last| f64::from(self.first + last as i32 + 1).exp2())
     }
+}
+
+fn lay_out<M: Model>(
+    model: &M,
+    units: &[Unit],
+    unit: usize,
+    setting: &Setting<'_>,
+    phases: &Phases,
+    harmful: &[Event],
+) -> (Layout, Chain) {
+    let (layout, mut rows) = Layout::new(model, &units[unit], setting, harmful);
+    if phases.is_undone[unit] {
+        // Going back to the start must not lead into another phase.
+        let has_one_phase = phases.one_way[unit].is_empty() && !phases.start_decides;
+        let starts = layout.states[0].outcomes.iter().map(|&(start, _)| &layout.states[start]);
+        let start = starts
+            .filter(|local| has_one_phase && !local.holds)
+            .map(|local| local.first_row)
+            .next();
+        rows.undo_entries(start, setting.shortest);
+    }
+    let chain = Chain::new(&layout, rows, setting);
+    (layout, chain)
 }
 
 fn extreme_means<M: Model>(model: &M, units: &[Unit]) -> [f64; 2] {

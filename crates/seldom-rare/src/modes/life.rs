@@ -40,38 +40,7 @@ pub(super) struct Life {
 impl Life {
     /// `passage` is the time to failure in the worst phase, and `relaxation` the time that the rest takes to settle.
     pub fn new<M: Model>(plan: &Plan<'_, M>, passage: f64, relaxation: f64) -> Result<Self, Error> {
-        let mut longest_wait: Option<f64> = None;
-        let mut outage_wait = f64::INFINITY;
-        for (number, unit) in plan.structure.units().iter().enumerate() {
-            let layout = &plan.guide.layouts[number];
-            let wait =
-                |state: usize, event: Event| mean_wait(plan.question.model, unit, state, event);
-            let slow_moves = (0..layout.states.len())
-                .filter(|&from| layout.is_tangible(from))
-                .flat_map(|from| {
-                    layout.states[from]
-                        .moves
-                        .iter()
-                        .filter(|own| plan.phases.is_slow[own.event])
-                        .map(move |own| (from, own))
-                });
-            let at_home =
-                Vec::from_iter(slow_moves.clone().filter(|&(from, _)| layout.states[from].is_home));
-            for (from, own) in slow_moves {
-                let is_slow = |&(to, _): &(usize, f64)| {
-                    plan.phases.one_way[number].contains(&Step { from, event: own.event, to })
-                };
-                if !layout.states[own.to].outcomes.iter().all(is_slow) {
-                    return unsuitable("something is used up by chance, and not by time");
-                }
-                let own_wait = wait(from, own.event);
-                let is_usual = at_home.iter().any(|&(home, other)| {
-                    other.event == own.event && wait(home, own.event) < QUICKER * own_wait
-                });
-                outage_wait = outage_wait.min(if is_usual { f64::INFINITY } else { own_wait });
-                longest_wait = Some(longest_wait.unwrap_or(0.0).max(own_wait));
-            }
-        }
+        let (longest_wait, outage_wait) = slow_waits(plan)?;
         if SKIP_SHARE * outage_wait < relaxation {
             return unsuitable("something is used up during an outage");
         }
@@ -179,4 +148,39 @@ impl Life {
         }
         work.count(1)
     }
+}
+
+/// The longest mean wait of a slow event, if there is one, and the shortest of those that are quicker in an outage.
+fn slow_waits<M: Model>(plan: &Plan<'_, M>) -> Result<(Option<f64>, f64), Error> {
+    let mut longest_wait: Option<f64> = None;
+    let mut outage_wait = f64::INFINITY;
+    for (number, unit) in plan.structure.units().iter().enumerate() {
+        let layout = &plan.guide.layouts[number];
+        let wait = |state: usize, event: Event| mean_wait(plan.question.model, unit, state, event);
+        let slow_moves =
+            (0..layout.states.len()).filter(|&from| layout.is_tangible(from)).flat_map(|from| {
+                layout.states[from]
+                    .moves
+                    .iter()
+                    .filter(|own| plan.phases.is_slow[own.event])
+                    .map(move |own| (from, own))
+            });
+        let at_home =
+            Vec::from_iter(slow_moves.clone().filter(|&(from, _)| layout.states[from].is_home));
+        for (from, own) in slow_moves {
+            let is_slow = |&(to, _): &(usize, f64)| {
+                plan.phases.one_way[number].contains(&Step { from, event: own.event, to })
+            };
+            if !layout.states[own.to].outcomes.iter().all(is_slow) {
+                return unsuitable("something is used up by chance, and not by time");
+            }
+            let own_wait = wait(from, own.event);
+            let is_usual = at_home.iter().any(|&(home, other)| {
+                other.event == own.event && wait(home, own.event) < QUICKER * own_wait
+            });
+            outage_wait = outage_wait.min(if is_usual { f64::INFINITY } else { own_wait });
+            longest_wait = Some(longest_wait.unwrap_or(0.0).max(own_wait));
+        }
+    }
+    Ok((longest_wait, outage_wait))
 }

@@ -6,7 +6,7 @@ use seldom_core::{Error, Work};
 
 use super::hold_ups::{Occupation, occupations};
 use super::home;
-use super::outlook::{Course, Outlook, SparseRows, Until};
+use super::outlook::{Course, Outlook, Rows, SparseRows, Until};
 use super::unit::{Layout, Setting};
 
 /// What is to be solved.
@@ -98,18 +98,7 @@ impl Profile {
         let laws = &course.laws[if has_horizon { 0 } else { times - 1 }..];
         // Under a horizon, each time stands for about half of those up to the next.
         let shares = laws[1..].iter().fold(laws[0].clone(), |mean, law| (mean + law) / 2.0);
-        let truths = rows.truths();
-        let chances = laws
-            .iter()
-            .fold(DVector::zeros(starts.nrows()), |most, law| most.sup(&(law * &truths)));
-        let frequencies = &shares * rows.entry_rates();
-        let of_start =
-            |start: usize| Risk { chance: chances[start], frequency: frequencies[start] };
-        let first_risk = of_start(starts.nrows() - 1);
-        let risk = match until {
-            Until::Plateau => Risk { chance: chances.max(), frequency: frequencies.max() },
-            Until::Horizon(_) | Until::Limit => first_risk,
-        };
+        let [risk, least_risk, first_risk] = risks(rows, laws, &shares, until);
         let dangers = home::dangers(&course, state_of);
         let is_home = is_home.clone().unwrap_or_else(|| home::rows(&shares, &dangers, state_of));
         let usual = shares.row(starts.nrows() - 1).into_owned();
@@ -142,11 +131,26 @@ impl Profile {
             is_home,
             dangers,
             risk,
-            least_risk: of_start(chances.argmin().0),
+            least_risk,
             first_risk,
             distances,
         })
     }
+}
+
+/// In the worst phase, in the best, and from the true start. The chance is the most under any of the `laws`.
+fn risks(rows: &Rows, laws: &[DMatrix<f64>], shares: &DMatrix<f64>, until: Until) -> [Risk; 3] {
+    let truths = rows.truths();
+    let chances =
+        laws.iter().fold(DVector::zeros(shares.nrows()), |most, law| most.sup(&(law * &truths)));
+    let frequencies = shares * rows.entry_rates();
+    let of_start = |start: usize| Risk { chance: chances[start], frequency: frequencies[start] };
+    let first = of_start(shares.nrows() - 1);
+    let worst = match until {
+        Until::Plateau => Risk { chance: chances.max(), frequency: frequencies.max() },
+        Until::Horizon(_) | Until::Limit => first,
+    };
+    [worst, of_start(chances.argmin().0), first]
 }
 
 /// The true start, with each state's chance spread over its rows as in the `limit`.

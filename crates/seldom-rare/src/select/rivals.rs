@@ -122,18 +122,10 @@ fn by_pilots<'q, M: Model>(
     runner: &mut Runner,
 ) -> Result<(Candidate<'q>, f64), Error> {
     let steps = preparation.pilot.steps_per_sample;
-    if steps > LONGEST_REPLICATION {
-        match preparation.prepare(Method::Laplace, runner) {
-            Ok(mut prepared) => {
-                prepared.notes.insert(
-                    0,
-                    format!("chose laplace, since a replication would take {steps:.0e} events"),
-                );
-                return Ok((prepared, 0.0));
-            }
-            Err(Error::Unsuitable(_) | Error::Unanswerable(_)) => {}
-            Err(error) => return Err(error),
-        }
+    if steps > LONGEST_REPLICATION
+        && let Some(laplace) = in_place_of_replications(preparation, runner)?
+    {
+        return Ok((laplace, 0.0));
     }
     let mut selection = PilotSelection::new(preparation.traits.bias_direction);
     let affordable = CHEAP_EVENTS / events_per_cost(goal);
@@ -168,4 +160,19 @@ fn by_pilots<'q, M: Model>(
         }
     }
     Ok(selection.winner(affordable))
+}
+
+fn in_place_of_replications<'q, M: Model>(
+    preparation: &mut Preparation<'q, M>,
+    runner: &mut Runner,
+) -> Result<Option<Candidate<'q>>, Error> {
+    let mut laplace = match preparation.prepare(Method::Laplace, runner) {
+        Err(Error::Unsuitable(_) | Error::Unanswerable(_)) => return Ok(None),
+        laplace => laplace?,
+    };
+    let steps = preparation.pilot.steps_per_sample;
+    laplace
+        .notes
+        .insert(0, format!("chose laplace, since a replication would take {steps:.0e} events"));
+    Ok(Some(laplace))
 }
