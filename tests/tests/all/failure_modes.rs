@@ -224,7 +224,7 @@ fn plant_with_one_crew(discipline: &str, transformer: &str) -> seldom::Model {
 
 #[test]
 fn a_rare_long_job_for_a_shared_crew_is_warned_of() {
-    let plant = plant_with_one_crew("priority", "rate = 1e-9, mttr = 5e4");
+    let plant = plant_with_one_crew("priority", "rate = 1e-12, mttr = 5e5");
     let mut options = options("failure-modes", 0.1);
     options.goal.samples = Some(300);
     let answer = answer(&plant, "unavailability", &options);
@@ -313,4 +313,30 @@ fn a_pareto_repair_is_followed_far_into_its_tail() {
         components.pump = { count = 4, mttf = 1e5, repair = 'pareto(shape = 3.2, scale = 2)', crew = 'c' }",
     );
     assert_matches_exact(&bank, "mttf", "simulate", 0.08);
+}
+
+/// Once ten jobs wait, retries bring three for each that is served, and the queue stays full for a very long time.
+#[test]
+fn an_overload_that_feeds_itself_is_never_left_out_in_silence() {
+    for service in ["rate = 1", "delay = 'deterministic(1)'"] {
+        let storm = net(&format!(
+            "down = 'queue >= 4'\nplaces.queue = 0
+            transitions.arrive = {{ to = ['queue'], rate = 'if(queue >= 10, 3, 0.05)', guard = 'queue < 34' }}
+            transitions.serve = {{ from = ['queue'], {service} }}"
+        ));
+        let mut options = options("simulate", 0.1);
+        options.goal.samples = Some(64);
+        let answer = answer(&storm, "unavailability", &options);
+        assert_says(&answer.warnings.concat(), &["do not trust"]);
+    }
+}
+
+/// Half of all lives are over within a thousandth of their mean.
+#[test]
+fn failures_just_after_a_repair_count_in_full() {
+    let pair = system(
+        "up = 'a or b'\ncomponents = { a = {}, b = {} }
+        defaults = { life = 'gamma(shape = 0.1, mean = 1e6)', repair = 'deterministic(5)' }",
+    );
+    assert_estimates(&pair, "unavailability", "simulate", 0.1, (5.0_f64 / 1_000_005.0).powi(2));
 }

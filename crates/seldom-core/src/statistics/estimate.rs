@@ -128,6 +128,9 @@ pub struct Estimate {
     /// Whether plain paths among the samples have failed far more than the estimate allows.
     #[doc(hidden)]
     pub is_refuted: bool,
+    /// Whether its guide expects much of it from paths that were too long to follow.
+    #[doc(hidden)]
+    pub has_endless_paths: bool,
     /// Whether the samples show that their warm-up was too short.
     pub(crate) drifts: bool,
 }
@@ -195,6 +198,7 @@ impl Estimate {
             warnings: Vec::new(),
             modes: Vec::new(),
             is_refuted: false,
+            has_endless_paths: false,
             drifts: false,
         })
     }

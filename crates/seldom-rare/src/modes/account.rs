@@ -1,7 +1,7 @@
 //! What the samples have shown of each failure mode, so that an easy one cannot hide a hard one.
 
 use seldom_core::internal::normal_quantile;
-use seldom_core::{Goal, ModeShare, Tally};
+use seldom_core::{Estimate, Goal, ModeShare, Tally};
 
 use super::Stratum;
 
@@ -11,6 +11,9 @@ const FEWEST_EFFECTIVE_SAMPLES: f64 = 3.0;
 /// Or once its part, if it had scored in one in so many of its launches, would be this share of the precision.
 const LAUNCHES_PER_HIT: f64 = 100.0;
 const NEGLIGIBLE_SHARE: f64 = 0.25;
+
+/// A loss of this many standard errors is not due to chance.
+const CERTAIN: f64 = 2.0;
 
 pub(super) struct Account<'p> {
     pub strata: &'p [Stratum],
@@ -41,6 +44,17 @@ impl Account<'_> {
         let mut shares = Vec::from_iter(self.rows(tally).filter(|_| means[total] > 0.0).map(share));
         shares.sort_by(|a, b| b.share.total_cmp(&a.share));
         shares
+    }
+
+    /// Warns if the column of what was lost with excursions that took too long is not made up for.
+    pub fn review_loss(&self, tally: &Tally, column: usize, goal: &Goal, estimate: &mut Estimate) {
+        let means = tally.means();
+        estimate.has_endless_paths = means[column]
+            > NEGLIGIBLE_SHARE * goal.precision * means[self.columns[0]]
+            && means[column] > CERTAIN * tally.standard_error(|means| means[column]);
+        estimate.warnings.extend(estimate.has_endless_paths.then(|| {
+            "do not trust the interval: some outages go on for too many events to be followed to their end; solve it exactly, or use a horizon".to_owned()
+        }));
     }
 
     pub fn warnings(&self, tally: &Tally, precision: f64) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! The plain path of a sample. It measures time, and launches excursions for cuts whose units are at home.
 //!
 //! Each way in which a cut can leave home is launched just once: an event with a hazard at random moments, a
-//! fixed delay when it ends or its run-up begins, the start at time zero, and anything else after it has happened.
+//! fixed delay when it ends or its run-up begins, an infant failure when it comes, the start at time zero, and anything else after it has happened.
 
 use seldom_core::internal::Start;
 use seldom_core::{Error, Event, Model, Work};
@@ -27,6 +27,8 @@ pub(super) struct MainPath<'p, 'm, M: Model> {
     pub hits: u64,
     /// What it would score in the first channel as a plain simulation.
     pub plain: f64,
+    /// What that channel has lost with excursions that took too long.
+    pub lost: f64,
     /// The events of all its launches and excursions so far.
     pub steered: u64,
     /// Whether it has itself gone down, in a way that ends a first passage.
@@ -53,6 +55,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             scores: vec![vec![0.0; plan.strata.len()]; plan.channels.len()],
             hits: 0,
             plain: 0.0,
+            lost: 0.0,
             steered: 0,
             has_failed: false,
             cut_locals: Vec::new(),
@@ -70,6 +73,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         self.weight = 1.0;
         self.hits = 0;
         self.plain = 0.0;
+        self.lost = 0.0;
         self.has_failed = false;
         work.count(self.plan.events_per_start)
     }
@@ -132,6 +136,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         self.scores[channel][self.plan.stratum_of[excursions.cut.mode]] +=
             std::mem::take(&mut excursions.score);
         self.hits += std::mem::take(&mut excursions.hits);
+        self.lost += std::mem::take(&mut excursions.lost) * f64::from(channel == 0);
         Ok(())
     }
 
@@ -241,8 +246,16 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
                 .and_then(|local| plan.guide.layouts[unit].after(local, event))
                 .is_some_and(|own| own.leaves)
         };
+        let is_due = |path: &Self| {
+            plan.is_fixed[event]
+                || path
+                    .walker
+                    .simulator
+                    .clock(event)
+                    .is_some_and(|clock| clock.age < plan.infancies[event])
+        };
         for unit in plan.scheduled[event].iter().map(|&unit| unit as usize) {
-            if self.is_active && leaves(self, unit) {
+            if self.is_active && leaves(self, unit) && is_due(self) {
                 self.launch_unit(
                     unit,
                     Some(event),

@@ -50,6 +50,10 @@ const MOST_STRATA: usize = 12;
 const EVENTS_COPIED: usize = 50;
 const EVENTS_STARTED: usize = 4;
 
+/// A life has an infancy of this share of its mean, if its cumulative hazard by then is above the second.
+const INFANT_SHARE: f64 = 0.01;
+const INFANT_HAZARD: f64 = 0.1;
+
 /// One thing that is scored, with its own choice of cuts.
 struct Channel {
     score: Score,
@@ -96,7 +100,9 @@ struct Plan<'m, M: Model> {
     phases: Phases,
     /// For each event, whether it has a fixed delay.
     is_fixed: Vec<bool>,
-    /// For each fixed delay, the units that it may take from home.
+    /// For each event, the age below which it is launched when it fires, and not at random moments.
+    infancies: Vec<f64>,
+    /// For each fixed delay, and each with an infancy, the units that it may take from home.
     scheduled: Vec<Vec<u32>>,
     may_hold_at_home: bool,
     /// What a trial's launches are worth together at least. The units may be wrong about what one leads to.
@@ -142,8 +148,12 @@ impl<'m, M: Model> Plan<'m, M> {
         let is_fixed = Vec::from_iter((0..events).map(
             |event| matches!(model.timing(event), Timing::Delay(law, _) if law.variance() == 0.0),
         ));
-        let scheduled =
-            scheduled(&guide, events, |event| is_fixed[event] && !phases.is_slow[event]);
+        let infancies = Vec::from_iter(
+            (0..events).map(|event| infancy(model.timing(event), quantity.horizon())),
+        );
+        let is_scheduled =
+            |event: Event| (is_fixed[event] || infancies[event] > 0.0) && !phases.is_slow[event];
+        let scheduled = scheduled(&guide, events, is_scheduled);
         let mut locals = guide.layouts.iter().flat_map(|layout| &layout.states);
         let may_hold_at_home = locals.any(|local| local.is_home && local.holds);
         let (strata, stratum_of) = strata(structure, &channels[0].cuts);
@@ -161,6 +171,7 @@ impl<'m, M: Model> Plan<'m, M> {
             stratum_of,
             is_fixed,
             phases,
+            infancies,
             scheduled,
             events_per_copy: (events / EVENTS_COPIED) as u64,
             events_per_start: (events / EVENTS_STARTED) as u64,
@@ -191,6 +202,15 @@ impl<'m, M: Model> Plan<'m, M> {
             "the model can stop for good in {state}, and that decides the long run; ask for `mttf` or `unreliability(t)`, or solve exactly"
         ))
     }
+}
+
+/// In the long run, a life that often ends in its first moments has a hazard that random moments would miss.
+fn infancy(timing: Timing<'_>, horizon: f64) -> f64 {
+    let Timing::Delay(law, _) = timing else { return 0.0 };
+    let age = INFANT_SHARE * law.mean();
+    let is_marked =
+        horizon.is_infinite() && age.is_finite() && law.cumulative_hazard(age) > INFANT_HAZARD;
+    if is_marked { age } else { 0.0 }
 }
 
 /// For each event that `is_scheduled`, the units that it may take from home.

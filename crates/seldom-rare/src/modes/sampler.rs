@@ -1,5 +1,7 @@
 //! The samples of the estimator by failure modes.
 
+use std::sync::Arc;
+
 use seldom_core::internal::{Frame, Settling};
 use seldom_core::{
     Error, Estimate, Estimator, Goal, Model, Outcome, Quantity, Question, Runner, Tally, Work,
@@ -12,12 +14,16 @@ use super::hold_ups::HoldUps;
 use super::importance::Score;
 
 use super::main_path::MainPath;
+use super::profile::Profile;
 use super::walker::Walker;
 use super::{Plan, witness};
 use crate::Method;
 
 /// No run waits for what it would meet only after more events than these.
 const MOST_EVENTS: f64 = 3e8;
+
+/// An exponential repair is surely over after a hundred times its mean, and a lognormal one after some thousands.
+const MOST_OUTAGES: f64 = 2e4;
 
 /// The entries of a sample. After the last come those of the strata.
 const RARE: usize = 0;
@@ -27,7 +33,8 @@ const LASTED: usize = 3;
 const HALFWAY: [usize; 2] = [4, 5];
 const TIME: usize = 6;
 const PLAIN: usize = 7;
-const STRATA: usize = 8;
+const LOST: usize = 8;
+const STRATA: usize = 9;
 
 pub(crate) struct ByModes<'m, M: Model> {
     pub(super) plan: Plan<'m, M>,
@@ -123,6 +130,7 @@ impl<'m, M: Model> ByModes<'m, M> {
         sample[STRATA..].copy_from_slice(&path.scores[0]);
         sample[RARE] = path.scores[0].iter().sum();
         sample[PLAIN] = path.plain;
+        sample[LOST] = path.lost;
         sample[PER] = path.scores.get(1).map_or(sample[TIME], |entries| entries.iter().sum());
         Ok(())
     }
@@ -195,6 +203,7 @@ impl<M: Model> Estimator for ByModes<'_, M> {
             estimate.warnings.extend(life.doubt(tally, LASTED, precision * estimate.value));
         } else {
             estimate.warnings.extend(account.warnings(tally, precision));
+            account.review_loss(tally, LOST, goal, estimate);
             witness::review(tally, [PLAIN, RARE], estimate);
         }
         if self.hold_up_doubt(estimate, MOST_EVENTS, goal).is_none() {
@@ -214,14 +223,26 @@ impl<M: Model> ByModes<'_, M> {
     /// The measure if the units were independent, roughly. It is too high where failures are common.
     pub fn prediction(&self) -> Option<f64> {
         match (self.plan.question.quantity, &self.course) {
-            (_, Course::Life(_))
-            | (Quantity::MeanStay | Quantity::At(_) | Quantity::Over(_), _) => None,
+            (_, Course::Life(_)) | (Quantity::At(_) | Quantity::Over(_), _) => None,
+            (Quantity::MeanStay, _) => {
+                Some(self.plan.predicted() / self.plan.channels[1].predicted())
+            }
             (Quantity::MeanTimeToHit | Quantity::MeanTimeBetween, _) => {
                 Some(self.plan.predicted().recip())
             }
             (Quantity::HitBy(horizon), _) => Some(self.plan.predicted() * horizon),
             _ => Some(self.plan.predicted()),
         }
+    }
+
+    /// Whether time counts, and some unit may stay away from home for very many of its usual outages.
+    pub fn has_very_long_outages(&self) -> bool {
+        let Plan { guide, channels, .. } = &self.plan;
+        let is_long = |profile: &Arc<Profile>| {
+            let stay = f64::from(guide.first + profile.outlook.span.end as i32).exp2();
+            stay * profile.risk.frequency > MOST_OUTAGES * profile.risk.chance
+        };
+        channels[0].score == Score::Time && guide.profiles.iter().any(is_long)
     }
 
     /// The least warm-up that the units on their own need.

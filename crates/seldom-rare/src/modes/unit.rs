@@ -19,6 +19,9 @@ const MOST_ROWS_OF_ANY: usize = 400;
 /// An age times this is surely past it.
 pub(super) const JUST_AFTER: f64 = 1.0 + 1e-6;
 
+/// A repair is outpaced if more failures than this can be expected during it.
+const OUTPACED: f64 = 2.0;
+
 /// Loops of immediate events are followed this far.
 const MOST_ROUNDS: usize = 200;
 
@@ -145,14 +148,23 @@ impl Layout {
         (layout, rows)
     }
 
-    /// The rate of the exponential events that stop a clock in a state.
+    /// The rate of the exponential events that a clock must outlast in a state: those that stop it, and the
+    /// failures if they outpace a repair, since the chance that none comes first then decides the way out.
     fn rival<M: Model>(&self, model: &M, unit: &Unit, state: usize, clock: Event) -> f64 {
         let moves = unit.states[state].moves.iter();
         let moves = moves.filter(|own| matches!(model.timing(own.0), Timing::Exponential));
-        let ends = moves.flat_map(|&(_, rate, to)| {
-            self.states[to].outcomes.iter().map(move |&(end, chance)| (end, rate * chance))
+        let ends = moves.flat_map(|&(event, rate, to)| {
+            self.states[to].outcomes.iter().map(move |&(end, chance)| (event, end, rate * chance))
         });
-        ends.filter(|&(end, _)| self.after(end, clock).is_none()).map(|(_, rate)| rate).sum()
+        let runs = |state: usize| self.after(state, clock).is_some();
+        let stopping: f64 =
+            ends.clone().filter(|&(_, end, _)| !runs(end)).map(|(.., rate)| rate).sum();
+        let failures = ends.filter(|&(event, end, _)| runs(end) && model.is_failure(event));
+        let failing: f64 = failures.map(|(.., rate)| rate).sum();
+        let is_repair = !self.states[0].outcomes.iter().any(|&(start, _)| runs(start));
+        let is_outpaced =
+            matches!(model.timing(clock), Timing::Delay(law, _) if failing * law.mean() > OUTPACED);
+        stopping + if is_repair && is_outpaced { failing } else { 0.0 }
     }
 
     /// The age that a clock cannot pass, because a fixed one always starts with it and stops it, as a replacement does.

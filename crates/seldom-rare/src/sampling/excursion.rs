@@ -180,7 +180,10 @@ impl<'q, M: Model, P: Policy<M>> Excursions<'q, M, P> {
             if let Some(end) = path.dwell(dwell, dwell_weight, scores) {
                 return ended(path, end);
             }
-            step.event.map_or(Ok(()), |event| path.fire(event, work))?;
+            match step.event {
+                Some(event) => path.fire(event, work)?,
+                None => work.count(1)?,
+            }
             has_moved = step.event.is_some();
             may_be_off_centre = true;
             if work.events() > self.deadline {

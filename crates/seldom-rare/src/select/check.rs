@@ -50,32 +50,51 @@ pub(super) fn refutation<M: Model>(
         Err(Error::NoHits { .. } | Error::OverBudget(_) | Error::Interrupted) => None,
         check => Some(check?),
     };
-    let direction = QuantityTraits::of(question.quantity)?.bias_direction;
-    let excess = |value: f64| {
-        if direction == 0.0 { (value - own.value).abs() } else { direction * (value - own.value) }
+    let has_endless_paths = check.as_ref().is_some_and(|check| check.has_endless_paths);
+    let endless = has_endless_paths
+        .then(|| blind(outcome, "some outages go on for too many events to be followed"));
+    let Some(check) = check.filter(|check| check.relative_half_width() < ROUGH) else {
+        return Ok(against_prediction(question, outcome, modes)?.or(endless));
     };
-    // Where the check has missed hold-ups that matter, so has an estimate that finds no more.
-    let finds_no_more = |check: &&Estimate| {
-        -excess(check.value) < CONTRADICTION * own.half_width().hypot(check.half_width())
-    };
-    let precise = check.filter(|check| check.relative_half_width() < ROUGH);
-    let hold_up = precise
-        .as_ref()
-        .filter(finds_no_more)
-        .and_then(|check| modes.hold_up_doubt(check, check.events as f64, goal));
+    let excess = excess(question, check.value, own)?;
+    let margin = CONTRADICTION * own.half_width().hypot(check.half_width());
+    if excess > margin {
+        let evidence =
+            format!("`failure-modes` finds {:.3e} +- {:.1e}", check.value, check.half_width());
+        return Ok(Some(blind(outcome, &evidence)));
+    }
+    // What the check has missed, so has an estimate that finds no more.
+    let missed = endless.or_else(|| modes.hold_up_doubt(&check, check.events as f64, goal));
+    Ok(missed.filter(|_| -excess < margin))
+}
+
+/// Why `outcome` is wrong, if the units on their own suggest far more.
+pub(super) fn against_prediction<M: Model>(
+    question: &Question<'_, M>,
+    outcome: &Outcome,
+    modes: &ByModes<'_, M>,
+) -> Result<Option<String>, Error> {
+    let own = &outcome.estimate;
+    let Some(value) = modes.prediction() else { return Ok(None) };
     let slack = if question.quantity.ends_at_hit() { MOST_RELAPSES } else { ROUGH };
-    let evidence = match (precise, modes.prediction()) {
-        (Some(check), _) => (excess(check.value)
-            > CONTRADICTION * own.half_width().hypot(check.half_width()))
-        .then(|| {
-            format!("`failure-modes` finds {:.3e} +- {:.1e}", check.value, check.half_width())
-        }),
-        (None, prediction) => prediction
-            .filter(|&value| excess(value) > slack * value.min(own.value) + own.half_width())
-            .map(|value| format!("the units on their own suggest {value:.1e}")),
-    };
-    Ok(evidence.map(|evidence| {
-        format!(
-            "do not trust the interval: `{}` seems to miss some way of failing, since {evidence}",
-            outcome.method ) }).or(hold_up))
+    let is_far = excess(question, value, own)? > slack * value.min(own.value) + own.half_width();
+    Ok(is_far.then(|| blind(outcome, &format!("the units on their own suggest {value:.1e}"))))
+}
+
+/// How far `value` is from an estimate, on the side of more failures.
+fn excess(
+    question: &Question<'_, impl Model>,
+    value: f64,
+    estimate: &Estimate,
+) -> Result<f64, Error> {
+    let direction = QuantityTraits::of(question.quantity)?.bias_direction;
+    let gap = value - estimate.value;
+    Ok(if direction == 0.0 { gap.abs() } else { direction * gap })
+}
+
+fn blind(outcome: &Outcome, evidence: &str) -> String {
+    format!(
+        "do not trust the interval: `{}` seems to miss some way of failing, since {evidence}",
+        outcome.method
+    )
 }

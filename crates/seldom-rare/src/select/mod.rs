@@ -7,7 +7,7 @@ mod check;
 mod rivals;
 
 pub(crate) use check::checked;
-use check::refutation;
+use check::{against_prediction, refutation};
 use rivals::Rivals;
 use seldom_core::internal::{Candidate, FEWEST_PILOT_HITS, Frame, Plain, Sampler};
 use seldom_core::{Error, Estimate, Estimator, Goal, Model, Outcome, Question, Runner, Stopped};
@@ -65,7 +65,12 @@ pub(crate) fn automatic<'q, M: Model>(
     }
     match if_suitable(ByModes::new(question, goal, runner))? {
         Some(modes) if modes.doubt.is_some() => match rivals.by_cycles(goal, runner)? {
-            Some(rival) => rival.run(goal, runner),
+            Some(rival) => {
+                let mut outcome = rival.run(goal, runner)?;
+                let warning = against_prediction(question, &outcome, &modes)?;
+                outcome.estimate.warnings.extend(warning);
+                Ok(outcome)
+            }
             None => modes.run(goal, runner),
         },
         Some(modes) if modes.fails_before_it_settles() => {
@@ -114,11 +119,12 @@ fn by_modes_or_a_rival<M: Model>(
     goal: &Goal,
     runner: &mut Runner,
 ) -> Result<Outcome, Error> {
-    if !(rivals.can_steer() || modes.fails_plainly) {
+    // A rival could not say whether it has seen the rare outages that hardly end.
+    if !(rivals.can_steer() || modes.fails_plainly) || modes.has_very_long_outages() {
         return modes.run(goal, runner);
     }
     let (events, pilot) = events_needed(modes, &PILOTS, goal, runner)?;
-    // A rival could not say whether it has seen the rare hold-ups of a crew.
+    // Nor the rare hold-ups of a crew.
     let is_held_up =
         |pilot: &Estimate| modes.hold_up_doubt(pilot, pilot.events as f64, goal).is_some();
     let wants_a_rival = events > HOPELESS_EVENTS && !pilot.as_ref().is_some_and(is_held_up);

@@ -29,7 +29,11 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
             let worth = path.weight * now;
             let may_branch = self.generation < MOST_GENERATIONS;
             if worth < WINDOW[0] {
-                if work.stream.uniform() >= worth {
+                let survives = work.stream.uniform() < worth;
+                if self.is_curbed {
+                    self.lost += (worth - f64::from(survives)) / self.scale;
+                }
+                if !survives {
                     return Ok(());
                 }
                 path.weight /= worth;

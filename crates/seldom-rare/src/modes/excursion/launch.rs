@@ -19,8 +19,12 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
         work: &mut Work,
     ) -> Result<(), Error> {
         let clock = parent.walker.simulator.clock(event).filter(|clock| clock.running);
+        let infancy = if importance.is_none() { self.plan.infancies[event] } else { 0.0 };
+        let wait = clock
+            .filter(|_| infancy > 0.0)
+            .map_or(0.0, |clock| (infancy - clock.age).clamp(0.0, duration));
         let hazard = clock.map_or(parent.walker.simulator.rates()[event] * duration, |clock| {
-            clock.law.accrued(clock.age, duration).min(MOST_HAZARD)
+            clock.law.accrued(clock.age + wait, duration - wait).min(MOST_HAZARD)
         });
         let due = importance.map_or(f64::from(hazard > 0.0), |importance| {
             (parent.weight * hazard * importance).min(MOST_COPIES)
@@ -28,7 +32,8 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
         for _ in 0..work.stream.round(due) {
             let share = work.stream.uniform();
             let offset = clock.map_or(share * duration, |clock| {
-                clock.law.time_to_accrue(clock.age, share * hazard).clamp(0.0, duration)
+                (wait + clock.law.time_to_accrue(clock.age + wait, share * hazard))
+                    .clamp(0.0, duration)
             });
             let parent = Parent { weight: parent.weight * hazard / due, ..*parent };
             match importance {

@@ -55,6 +55,9 @@ pub(super) struct Excursions<'p, 'm, M: Model> {
     /// What the excursions of the cut have scored, and how many have.
     pub score: f64,
     pub hits: u64,
+    /// The score that was to be expected of paths which were ended for taking too long, less what the others gained.
+    pub lost: f64,
+    is_curbed: bool,
     /// How many launches have been due, for any cut.
     pub demand: f64,
     importance: Importance,
@@ -79,6 +82,8 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
             cut: Cut::default(),
             score: 0.0,
             hits: 0,
+            lost: 0.0,
+            is_curbed: false,
             demand: 0.0,
             importance: Importance::default(),
             scale: 0.0,
@@ -124,6 +129,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         let usual = USUAL_EVENTS * (locals.len() * locals.len()) as f64;
         let spent =
             if self.generation > 0 { (work.events() - self.began) as f64 / usual } else { 0.0 };
+        self.is_curbed = spent > 1.0;
         self.scale = self.boost * self.channel.cuts.boosts[self.cut.mode]
             / self.channel.set_value
             / spent.max(1.0).powi(2);
