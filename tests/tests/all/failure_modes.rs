@@ -327,7 +327,8 @@ fn an_overload_that_feeds_itself_is_never_left_out_in_silence() {
         let mut options = options("simulate", 0.1);
         options.goal.samples = Some(64);
         let answer = answer(&storm, "unavailability", &options);
-        assert_says(&answer.warnings.concat(), &["do not trust"]);
+        let said = answer.warnings.concat() + &answer.error.unwrap_or_default();
+        assert_says(&said, &["to forget its start"]);
     }
 }
 

@@ -278,7 +278,9 @@ impl<M: Model> ByModes<'_, M> {
     /// Samples until `goal` is met or the time is up.
     pub fn run(&self, goal: &Goal, runner: &mut Runner) -> Result<Outcome, Error> {
         match (runner.run(self, goal), &self.doubt) {
-            (Err(Error::Interrupted), Some(doubt)) => Err(Error::Unanswerable(doubt.clone())),
+            (Err(Error::Interrupted | Error::NoHits { .. }), Some(doubt)) => {
+                Err(Error::Unanswerable(doubt.clone()))
+            }
             (estimate, _) => Ok(self.outcome(estimate?, goal)),
         }
     }
