@@ -341,3 +341,27 @@ fn failures_just_after_a_repair_count_in_full() {
     );
     assert_estimates(&pair, "unavailability", "simulate", 0.1, (5.0_f64 / 1_000_005.0).powi(2));
 }
+
+/// The truth is the sum over n of the chance of n outages, times that of their lasting over 36 hours together.
+#[test]
+fn a_life_that_pauses_is_used_up_by_several_outages() {
+    let site = system(
+        "up = 'grid or diesel'\ncomponents.grid = { rate = 1e-4, mttr = 2 }
+        components.diesel = { life = 'deterministic(36)', needs = 'not grid', dormant = 0 }",
+    );
+    assert_estimates(&site, "unreliability(8760)", "simulate", 0.08, 6.335e-7);
+}
+
+/// A pair fails if one channel does between the other's failure and its test. Tests are half a period apart.
+#[test]
+fn the_offset_of_a_calendar_uses_nothing_up() {
+    let channels = net("down = 'a + b == 0'
+        places = { a = 1, b = 1, offset = 1, running = 0 }
+        [transitions]
+        fail_a = { from = ['a'], rate = 1e-7 }
+        fail_b = { from = ['b'], rate = 1e-7 }
+        test_a = { from = { a = 'a' }, to = ['a'], delay = 'deterministic(1000)' }
+        begin = { from = ['offset'], to = ['running'], delay = 'deterministic(500)' }
+        test_b = { from = { b = 'b' }, to = ['b'], guard = 'running > 0', delay = 'deterministic(1000)' }");
+    assert_estimates(&channels, "mttf", "simulate", 0.05, 1.0 / (1e-14 * 1000.0));
+}

@@ -22,6 +22,10 @@ const FIXED_BANDS: f64 = 6.0;
 /// A band is at most this many mean times of what can stop the clock, so that outlasting it is not rare.
 const RIVAL_TIMES: f64 = 1.5;
 
+/// A life that lasts for more such spells between pauses has bands that each start this many times later.
+const MOST_SPELLS: f64 = 24.0;
+const GROWTH: f64 = 1.6;
+
 /// No clock has more bands. With these, it outlasts its rival with a chance of 1e-60.
 const MOST_BANDS: f64 = 96.0;
 
@@ -58,6 +62,8 @@ pub(super) struct Bands<'m> {
     /// Where the last ends, if it does, and whether the clock surely runs out there.
     end: f64,
     is_cut_short: bool,
+    /// Whether what stops the clock only pauses it.
+    pauses: bool,
 }
 
 impl<'m> Bands<'m> {
@@ -106,7 +112,20 @@ impl<'m> Bands<'m> {
         }
         // No clock gets older than the horizon, so the band from there has no hazard.
         starts.extend((is_cut_short && by_horizon > 0.0).then_some(end));
-        Self { law, starts, end, is_cut_short }
+        Self { law, starts, end, is_cut_short, pauses: false }
+    }
+
+    /// For a clock that its `rival` only pauses. If it takes many such spells, its bands grow with its age.
+    pub fn pausing(law: &'m dyn Distribution, horizon: f64, rival: f64, longest: f64) -> Self {
+        let spell = RIVAL_TIMES / rival;
+        let usual = law.inverse_cumulative_hazard(1.0).min(horizon);
+        let is_long = usual > MOST_SPELLS * spell;
+        let mut bands = Self::new(law, horizon, if is_long { 0.0 } else { rival }, longest);
+        let ages = std::iter::successors(Some(spell), |age| Some(GROWTH * age));
+        bands.starts.extend(ages.take_while(|&age| is_long && age < usual));
+        bands.starts.sort_by(f64::total_cmp);
+        bands.starts.dedup_by(|later, earlier| *later - *earlier <= NARROWEST * *earlier);
+        Self { pauses: true, ..bands }
     }
 
     /// Adds bands that are ever shorter towards its end.
@@ -143,7 +162,9 @@ impl<'m> Bands<'m> {
                     / width
             }
         };
-        let leaving = hazard + rival;
+        // A band that is long beside the pauses is got through in many spells, and not in one.
+        let is_outlasted = !self.pauses || rival * width <= GROWTH * RIVAL_TIMES;
+        let leaving = hazard + if is_outlasted { rival } else { 0.0 };
         let onward = if leaving * width > 0.0 {
             leaving / (leaving * width).exp_m1()
         } else {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use seldom_core::internal::Unit;
 use seldom_core::{Error, Event, Model, Timing, Work};
 
-use super::home::harmful_clocks;
+use super::home::{harmful_clocks, rare_ages};
 use super::outlook::{FIRST_HALVINGS, Until};
 use super::phases::Phases;
 use super::profile::{Chain, Profile};
@@ -83,7 +83,10 @@ impl Guide {
             let rough = &guide.layouts[unit];
             let harmful =
                 harmful_clocks(model, &units[unit], rough, &guide.profiles[unit].dangers, &setting);
-            let (layout, mut chain) = (!harmful.is_empty()).then(|| lay_out(unit, &harmful))?;
+            let rare_ages = rare_ages(&units[unit], rough, &guide.profiles[unit].usual);
+            let (mut layout, mut chain) =
+                (harmful.len() + rare_ages.len() > 0).then(|| lay_out(unit, &harmful))?;
+            layout.add_rare_ages(&rare_ages);
             let is_home = |(row, &state): (usize, &usize)| {
                 rough.states[state].is_home && !layout.is_run_up(row)
             };

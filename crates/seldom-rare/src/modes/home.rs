@@ -85,3 +85,21 @@ pub(super) fn harmful_clocks<M: Model>(
     };
     unit.private.iter().copied().filter(is_harmful).collect()
 }
+
+/// For each life that pauses, the age that it seldom reaches. What it has used up in one outage is still gone in the
+/// next, so from there on the unit has not come back. `usual` has the share of time in each row.
+pub(super) fn rare_ages(unit: &Unit, layout: &Layout, usual: &[f64]) -> Vec<(Event, f64)> {
+    let rare_age = |&clock: &Event| {
+        let ages =
+            || (0..usual.len()).filter_map(|row| Some((layout.age_in(row, clock)?, usual[row])));
+        let is_rare = |&from: &f64| {
+            ages().filter(|&(age, _)| age >= from).map(|(_, share)| share).sum::<f64>()
+                <= RARE_SHARE
+        };
+        let mut starts = Vec::from_iter(ages().map(|(age, _)| age));
+        starts.sort_by(f64::total_cmp);
+        starts.dedup();
+        Some((clock, starts.into_iter().find(is_rare)?))
+    };
+    layout.paused.iter().filter(|clock| unit.private.contains(clock)).filter_map(rare_age).collect()
+}

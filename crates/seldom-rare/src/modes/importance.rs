@@ -165,7 +165,7 @@ impl Importance {
                 .simulator
                 .clock(event)
                 .filter(|_| Some(event) != fired)
-                .map_or(0.0, |clock| clock.age + self.offset)
+                .map_or(0.0, |clock| clock.age + self.offset * f64::from(clock.running))
         };
         let state = fired.and_then(|event| layout.after(local, event)).map_or(local, |own| own.to);
         let mut holds = 0.0;

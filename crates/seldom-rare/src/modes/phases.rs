@@ -7,6 +7,9 @@ use seldom_core::{Event, Model, Quantity, Question, Timing};
 use super::unit::{Local, locals};
 use crate::timing::is_immediate;
 
+/// A start-up is over soon if it takes at most this share of the longest mean wait of its unit.
+const START_UP_SHARE: f64 = 0.1;
+
 /// A timed move, with the tangible state in which it ends.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Step {
@@ -77,6 +80,33 @@ fn steps<M: Model>(model: &M, locals: &[Local]) -> Vec<Step> {
     steps
 }
 
+/// Marks the states of a start-up, such as the offset of a calendar: it is surely over soon, and always ends
+/// in the same class. A warm-up outlasts that.
+fn start_up<M: Model>(
+    model: &M,
+    unit: &Unit,
+    steps: &[Step],
+    class_of: &[usize],
+    starts: &[usize],
+) -> Vec<bool> {
+    let wait = |step: &Step| mean_wait(model, unit, step.from, step.event);
+    let longest = steps.iter().map(wait).fold(0.0, f64::max);
+    let ended_by = |first: &Step| {
+        let mut is_starting = vec![false; class_of.len()];
+        let ends = Vec::from_iter(steps.iter().filter(|step| step.event == first.event));
+        ends.iter().for_each(|step| is_starting[step.from] = true);
+        let is_sure = steps.iter().all(|step| {
+            is_starting[step.to] == (is_starting[step.from] && step.event != first.event)
+        });
+        let is_soon = |step: &&Step| {
+            wait(step) <= START_UP_SHARE * longest && class_of[step.to] == class_of[first.to]
+        };
+        (is_sure && ends.iter().all(is_soon)).then_some(is_starting)
+    };
+    let firsts = steps.iter().filter(|step| starts == [step.from]);
+    firsts.filter_map(ended_by).next().unwrap_or_else(|| vec![false; class_of.len()])
+}
+
 impl Phases {
     /// There is just one unless the question is a mean time to failure.
     pub fn of<M: Model>(question: &Question<'_, M>, structure: &dyn Structure<M::State>) -> Self {
@@ -114,8 +144,10 @@ impl Phases {
             self.start_decides = true;
             self.aftermath = f64::INFINITY;
         }
-        let one_way =
-            Vec::from_iter(steps.iter().filter(|step| class_of[step.from] != class_of[step.to]));
+        let is_starting = start_up(model, unit, &steps, &class_of, &starts);
+        let is_one_way =
+            |step: &&Step| class_of[step.from] != class_of[step.to] && !is_starting[step.from];
+        let one_way = Vec::from_iter(steps.iter().filter(is_one_way));
         let members = |state: usize| {
             let class_of = &class_of;
             (0..class_of.len()).filter(move |&other| class_of[other] == class_of[state])

@@ -71,7 +71,8 @@ pub(super) struct Risk {
 
 pub(super) struct Profile {
     pub outlook: Outlook,
-    /// By row, and by state.
+    /// The first two are by row, and the third by state.
+    pub usual: Vec<f64>,
     pub is_home: Vec<bool>,
     pub dangers: Vec<[f64; 2]>,
     /// In its worst phase, in its best, and as it starts.
@@ -128,6 +129,7 @@ impl Profile {
                 first,
                 work,
             )?,
+            usual: usual.iter().copied().collect(),
             is_home,
             dangers,
             risk,

@@ -53,8 +53,10 @@ pub(super) struct Layout {
     pub bands: Vec<Vec<f64>>,
     /// The state of each row.
     pub state_of: Vec<usize>,
-    /// The clocks that may do harm when they run out, each with the age at which its run-up begins.
+    /// The clocks that may do harm when they run out, each with the age from which the unit is not at home.
     pub run_ups: Vec<(Event, f64)>,
+    /// The lives that pause. They keep their ages, and so have bands in every state.
+    pub paused: Vec<Event>,
 }
 
 /// What is the same for all the units of a question.
@@ -99,13 +101,27 @@ impl Layout {
         self.run_ups.iter().filter_map(until).fold(f64::INFINITY, f64::min)
     }
 
+    /// Makes a run-up of each clock's first band from that age on.
+    pub fn add_rare_ages(&mut self, ages: &[(Event, f64)]) {
+        for &(clock, from) in ages {
+            let starts = (0..self.state_of.len()).filter_map(|row| self.age_in(row, clock));
+            let start = starts.filter(|&start| start >= from).reduce(f64::min);
+            self.run_ups.extend(start.map(|start| (clock, start)));
+        }
+    }
+
+    /// The age at which a clock's band in a row starts, if it has one there.
+    pub fn age_in(&self, row: usize, clock: Event) -> Option<f64> {
+        let Local { first_row, clocks, .. } = &self.states[self.state_of[row]];
+        let &(_, own, stride) = clocks.iter().find(|own| own.0 == clock)?;
+        Some(self.bands[own][(row - first_row) / stride % self.bands[own].len()])
+    }
+
     /// Whether some clock of a row is in its run-up.
     pub fn is_run_up(&self, row: usize) -> bool {
-        let Local { first_row, clocks, .. } = &self.states[self.state_of[row]];
-        clocks.iter().any(|&(event, own, stride)| {
-            let age = self.bands[own][(row - first_row) / stride % self.bands[own].len()];
-            self.run_ups.iter().any(|&(clock, start)| clock == event && age >= start)
-        })
+        self.run_ups
+            .iter()
+            .any(|&(clock, start)| self.age_in(row, clock).is_some_and(|age| age >= start))
     }
 
     /// With its chain. The `harmful` clocks get a run-up.
@@ -127,17 +143,18 @@ impl Layout {
                 }
             }
         }
-        let banded = |(&event, &rival): (&Event, &f64)| match model.timing(event) {
-            Timing::Delay(law, _) => Some(Bands::new(
-                law,
-                layout.oldest(model, &tangible, event).min(horizon),
-                rival,
-                longest,
-            )),
-            Timing::Exponential | Timing::Immediate { .. } => None,
+        let events = Vec::from_iter(rivals.keys().copied());
+        layout.paused = events
+            .iter()
+            .copied()
+            .filter(|&event| layout.is_paused_life(model, &tangible, event))
+            .collect();
+        let banded = |(&event, &rival): (&Event, &f64)| {
+            let Timing::Delay(law, _) = model.timing(event) else { return None };
+            let new = if layout.paused.contains(&event) { Bands::pausing } else { Bands::new };
+            Some(new(law, layout.oldest(model, &tangible, event).min(horizon), rival, longest))
         };
         let mut bands = Vec::from_iter(rivals.iter().filter_map(banded));
-        let events = Vec::from_iter(rivals.into_keys());
         let watched =
             Vec::from_iter((0..events.len()).filter(|&own| harmful.contains(&events[own])));
         watched.iter().for_each(|&own| bands[own].add_run_up(shortest));
@@ -146,6 +163,14 @@ impl Layout {
         layout.run_ups = watched.iter().filter_map(run_up).collect();
         let rows = layout.chain(model, unit, &bands, is_slow);
         (layout, rows)
+    }
+
+    fn is_paused_life<M: Model>(&self, model: &M, tangible: &[usize], event: Event) -> bool {
+        let is_idle =
+            |&state: &usize| self.after(state, event).is_none() && !self.states[state].holds;
+        model.is_failure(event)
+            && matches!(model.timing(event), Timing::Delay(_, Memory::Resume))
+            && tangible.iter().any(is_idle)
     }
 
     /// The rate of the exponential events that a clock must outlast in a state: those that stop it, and the
@@ -263,10 +288,9 @@ impl Layout {
             let Local { first_row, clocks, moves, .. } = &mut self.states[state];
             let mut stride = 1_usize;
             clocks.clear();
-            for (event, own) in moves
-                .iter()
-                .filter_map(|own| Some((own.event, events.binary_search(&own.event).ok()?)))
-            {
+            for (own, &event) in events.iter().enumerate().filter(|&(_, event)| {
+                self.paused.contains(event) || moves.iter().any(|own| own.event == *event)
+            }) {
                 clocks.push((event, own, stride));
                 stride = stride.saturating_mul(bands[own].starts.len());
             }
