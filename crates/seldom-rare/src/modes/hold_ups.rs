@@ -4,6 +4,7 @@
 //! what the units would do if they were never repaired.
 
 use std::collections::BTreeMap;
+use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use nalgebra::{DVector, RowDVector};
@@ -16,7 +17,7 @@ use super::profile::Risk;
 use super::{Channel, Plan};
 
 /// Hold-ups have been seen once launches can be expected to have been made in this many.
-const FEWEST_MET: f64 = 10.0;
+const FEWEST_MET: f64 = 3.0;
 
 /// The mean length of those that end between one time and twice that, as a multiple of the first.
 const MEAN_LENGTH: f64 = 1.5;
@@ -114,7 +115,7 @@ fn rates_by_resource<M: Model>(
     Ok(by_resource)
 }
 
-/// The hold-ups of about one length.
+/// The hold-ups that have lasted for about one length.
 struct HoldUp {
     length: f64,
     /// How often one lasts at least that long.
@@ -132,7 +133,9 @@ impl HoldUps {
             |time: usize| f64::from(plan.guide.first + time as i32).exp2().min(plan.horizon);
         let by_resource = rates_by_resource(plan, length, work)?;
         let times = by_resource.values().map(|rates| rates.len() - 1).max().unwrap_or(0);
-        let score_of_one = |time: usize| {
+        let rates = |time: usize| by_resource.values().map(move |rates| rates[time]);
+        let times = (0..times).take_while(|&time| rates(time).any(|rate| rate > 0.0)).count();
+        let hold_up = |time: usize| {
             let risks = Vec::from_iter(profiles.iter().map(|profile| {
                 profile
                     .occupations
@@ -140,22 +143,13 @@ impl HoldUps {
                     .or(profile.occupations.last())
                     .map_or(profile.risk, |own| own.risk)
             }));
-            MEAN_LENGTH
-                * length(time)
-                * Channel::new(plan.channels[0].score, &plan.tree, &risks, plan.horizon).predicted()
+            let score =
+                Channel::new(plan.channels[0].score, &plan.tree, &risks, plan.horizon).predicted();
+            // The times double, so each stands for a stretch of `ln 2` times itself.
+            let share = rates(time).fold(0.0, f64::max) * LN_2 * length(time);
+            HoldUp { length: length(time), rate: rates(time).sum(), harm: share * score }
         };
-        let rate = |time: usize| by_resource.values().map(|rates| rates[time]).sum::<f64>();
-        let times = (0..times).take_while(|&time| rate(time) > 0.0).count();
-        // A long one scores at least what a short one does, although the units stop failing once all have.
-        let mut score: f64 = 0.0;
-        let hold_up = |(time, own): (usize, f64)| {
-            score = score.max(own);
-            let ending =
-                by_resource.values().map(|rates| rates[time] - rates[time + 1]).fold(0.0, f64::max);
-            HoldUp { length: length(time), rate: rate(time), harm: ending * score }
-        };
-        let scores = Vec::from_par_iter((0..times).into_par_iter().map(score_of_one));
-        Ok(Self(scores.into_iter().enumerate().map(hold_up).collect()))
+        Ok(Self((0..times).into_par_iter().map(hold_up).collect()))
     }
 
     /// A warning if those that so many `launches` over this `time` would hardly meet may add more than `tolerance`.

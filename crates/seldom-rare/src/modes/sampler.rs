@@ -271,7 +271,7 @@ impl<M: Model> ByModes<'_, M> {
             _ => estimate.value,
         };
         let samples = estimate.samples as f64 * events / estimate.events as f64;
-        let precision = goal.precision.max(estimate.relative_half_width());
+        let precision = goal.samples.map_or(goal.precision, |_| estimate.relative_half_width());
         self.hold_ups.doubt(samples * self.launches, samples * time, precision * mean_score / 2.0)
     }
 

@@ -15,8 +15,10 @@ const EVENTS_PER_TRIAL: f64 = 20.0;
 /// Beyond those, trials that start nothing may take this share of the main path's events.
 const LOOKING_SHARE: f64 = 0.25;
 
-/// The excursions take this share of them where failure is common, and elsewhere as many.
-const COMMON_SHARE: f64 = 0.15;
+/// Where plain paths fail, and yet a sample's mean square is this many times its squared mean, the variance is
+/// the main path's own. The excursions then take this share of its events, and elsewhere as many.
+const BUNCHED: f64 = 5.0;
+const BUNCHED_SHARE: f64 = 0.15;
 
 /// Or this many, however short that is.
 const MODEST_EVENTS: f64 = 20_000.0;
@@ -50,10 +52,17 @@ struct Tryout {
     steered_events: f64,
     /// For each channel, the excursions that were due.
     demands: Vec<f64>,
+    /// Its score, and the square of that.
+    moments: [f64; 2],
     fails_plainly: bool,
 }
 
 impl Tryout {
+    /// Whether the score comes from few of the samples.
+    fn is_bunched(&self) -> bool {
+        BUNCHED * self.moments[0].powi(2) <= self.moments[1]
+    }
+
     fn demand(&self) -> f64 {
         self.demands.iter().sum()
     }
@@ -107,6 +116,7 @@ impl<M: Model> ByModes<'_, M> {
         let spare_trials = (first_trials
             * (LOOKING_SHARE * dry.main_events / dry.steered_events).min(1.0))
         .max(FEWEST_TRIALS);
+        let mut is_bunched = None;
         for _ in 0..ROUNDS {
             let factor = match self.try_out(longest, FEWEST_LAUNCHES, runner) {
                 Err(Error::OverBudget(_)) => MOST_CHANGE.powi(-2),
@@ -117,7 +127,9 @@ impl<M: Model> ByModes<'_, M> {
                     let missed =
                         (dry.demand() * self.launches / first_trials / own.demand()).max(1.0);
                     let following = (own.steered_events - looking).max(1.0) * missed;
-                    self.change([own.main_events, looking, following], spare_trials)
+                    let is_bunched =
+                        *is_bunched.get_or_insert(dry.fails_plainly && own.is_bunched());
+                    self.change([own.main_events, looking, following], spare_trials, is_bunched)
                 }
             };
             self.launches *= factor;
@@ -132,10 +144,14 @@ impl<M: Model> ByModes<'_, M> {
     }
 
     /// The factor on the launches, from a sample's events on its main path, in its trials and in its excursions.
-    fn change(&self, [main, looking, following]: [f64; 3], spare_trials: f64) -> f64 {
-        // Where failure is not rare, most of the variance is the main path's own.
-        let share = if self.fails_plainly { COMMON_SHARE } else { 1.0 };
-        let modest = if self.fails_plainly {
+    fn change(
+        &self,
+        [main, looking, following]: [f64; 3],
+        spare_trials: f64,
+        is_bunched: bool,
+    ) -> f64 {
+        let share = if is_bunched { BUNCHED_SHARE } else { 1.0 };
+        let modest = if is_bunched {
             0.0
         } else {
             (MODEST_EVENTS / following).min(FEWEST_TRIALS / self.launches)
@@ -163,6 +179,7 @@ impl<M: Model> ByModes<'_, M> {
             demands: Vec::from_iter(
                 (0..self.plan.channels.len()).map(|channel| mean(&|run| run.demands[channel])),
             ),
+            moments: [0, 1].map(|power| mean(&|run| run.moments[power])),
             fails_plainly: runs.iter().any(|(run, _)| run.fails_plainly),
         })
     }
@@ -178,10 +195,13 @@ impl<M: Model> ByModes<'_, M> {
         let mut sample = vec![0.0; self.width()];
         let mut samples = 0.0;
         let mut fails_plainly = false;
+        let mut moments = [0.0; 2];
         while samples == 0.0 || goes_on(work.events(), path.demands().sum()) {
             path.reset(&origin, work)?;
             self.draw(&mut path, &mut sample, work)?;
             samples += 1.0;
+            let score = path.scores[0].iter().sum::<f64>() / self.plan.channels[0].set_value;
+            moments = [moments[0] + score, moments[1] + score * score];
             fails_plainly |= path.plain > 0.0 || path.has_failed;
             work.count(1)?;
         }
@@ -189,6 +209,7 @@ impl<M: Model> ByModes<'_, M> {
             main_events: (work.events() - path.steered) as f64,
             steered_events: path.steered as f64,
             demands: path.demands().collect(),
+            moments,
             fails_plainly,
         };
         Ok((sum, samples))
