@@ -165,11 +165,10 @@ impl<'q> PilotSelection<'q> {
     }
 
     /// The same, for a first candidate that must then run for at least so many events.
-    pub fn prefer_long_run_of_first(&mut self, affordable: f64, events: u64) -> bool {
+    pub fn prefer_long_run_of_first(&mut self, affordable: f64, events: u64) {
         if self.prefer_first(affordable) {
             self.candidates[0].0.least_events = events;
         }
-        self.prefers_first
     }
 
     /// Gives a candidate a pilot run of about `events`.

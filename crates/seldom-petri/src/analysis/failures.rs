@@ -24,7 +24,7 @@ impl Net {
 impl CompiledNet {
     /// The places that only recoveries take from. One may be left low by a rare failure, long after that is mended.
     fn stocks(&self, causes: &[Event]) -> impl Iterator<Item = usize> {
-        let passed = RecoveryTimes::new(self).of(causes);
+        let passed = RecoveryTimes::passed(self, causes);
         let mut is_stock = vec![None; self.initial.len()];
         for shape in self.shapes.iter() {
             let taken = || {

@@ -22,8 +22,12 @@ pub(crate) struct RecoveryTimes<'n> {
 }
 
 impl<'n> RecoveryTimes<'n> {
-    pub fn new(net: &'n CompiledNet) -> Self {
-        let typical_rates = &typical_rates(net);
+    /// The places that the tokens of `causes` pass through, for which no times are needed.
+    pub fn passed(net: &'n CompiledNet, causes: &[Event]) -> BTreeSet<usize> {
+        Self::untimed(net).of(causes)
+    }
+
+    fn untimed(net: &'n CompiledNet) -> Self {
         let mut takers = vec![Vec::new(); net.initial.len()];
         for (event, shape) in net.shapes.iter().enumerate() {
             let emptied = shape
@@ -32,7 +36,12 @@ impl<'n> RecoveryTimes<'n> {
                 .filter(|&&(place, effect)| effect.removes && net.initial[place] == 0);
             emptied.for_each(|&(place, _)| takers[place].push(event));
         }
-        let mut recovery_times = Self { net, takers, times: vec![0.0; net.initial.len()] };
+        Self { net, takers, times: vec![0.0; net.initial.len()] }
+    }
+
+    pub fn new(net: &'n CompiledNet) -> Self {
+        let typical_rates = &typical_rates(net);
+        let mut recovery_times = Self::untimed(net);
         for _ in 0..LONGEST_RECOVERY {
             let times = (0..net.initial.len())
                 .map(|place| recovery_times.time_from(place, typical_rates))

@@ -55,6 +55,12 @@ fn tail(law: &dyn Distribution, longest: f64) -> impl Iterator<Item = f64> {
     })
 }
 
+/// Sorts the starts of bands, and drops those that would leave one too narrow.
+fn put_in_order(starts: &mut Vec<f64>) {
+    starts.sort_by(f64::total_cmp);
+    starts.dedup_by(|later, earlier| *later - *earlier <= NARROWEST * *earlier);
+}
+
 pub(super) struct Bands<'m> {
     law: &'m dyn Distribution,
     /// The first is zero.
@@ -97,8 +103,7 @@ impl<'m> Bands<'m> {
                 .filter(|&age| age < end)
                 .chain([0.0]),
         );
-        marks.sort_by(f64::total_cmp);
-        marks.dedup_by(|later, earlier| *later - *earlier <= NARROWEST * *earlier);
+        put_in_order(&mut marks);
         // Only up to its usual end does it matter that a clock is outlasted.
         let usual = law.inverse_cumulative_hazard(1.0).min(end);
         let width = (RIVAL_TIMES / rival.abs())
@@ -123,8 +128,7 @@ impl<'m> Bands<'m> {
         let mut bands = Self::new(law, horizon, if is_long { 0.0 } else { rival }, longest);
         let ages = std::iter::successors(Some(spell), |age| Some(GROWTH * age));
         bands.starts.extend(ages.take_while(|&age| is_long && age < usual));
-        bands.starts.sort_by(f64::total_cmp);
-        bands.starts.dedup_by(|later, earlier| *later - *earlier <= NARROWEST * *earlier);
+        put_in_order(&mut bands.starts);
         Self { pauses: true, ..bands }
     }
 

@@ -7,7 +7,7 @@ use super::main_path::MainPath;
 use crate::timing::is_immediate;
 
 /// A choice with less than this chance is rare. In half of the runs, one of those is forced.
-const RARE_CHOICE: f64 = 0.1;
+pub(super) const RARE_CHOICE: f64 = 0.1;
 
 pub(super) struct Entry {
     rare: Vec<Event>,

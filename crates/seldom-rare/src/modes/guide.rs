@@ -110,10 +110,16 @@ impl Guide {
         layout.settle_home(|state| homes[state]);
     }
 
+    /// The time with this number in the outlooks.
+    #[inline]
+    pub fn time(&self, number: usize) -> f64 {
+        f64::from(self.first + number as i32).exp2()
+    }
+
     /// About how long a unit may take to come home.
     pub fn longest_stay_away(&self) -> f64 {
         let end = self.profiles.iter().map(|profile| profile.outlook.span.end).max().unwrap_or(0);
-        f64::from(self.first + end as i32).exp2()
+        self.time(end)
     }
 
     /// The time after which every unit's law is within `tolerance` of its limit.
@@ -125,7 +131,7 @@ impl Guide {
                 profile.distances.iter().rposition(|&distance| distance > tolerance)
             })
             .max();
-        last.map_or(0.0, |last| f64::from(self.first + last as i32 + 1).exp2())
+        last.map_or(0.0, |last| self.time(last + 1))
     }
 }
 

@@ -129,8 +129,7 @@ pub(super) struct HoldUps(Vec<HoldUp>);
 impl HoldUps {
     pub fn of<M: Model>(plan: &Plan<'_, M>, work: &mut Work) -> Result<Self, Error> {
         let profiles = &plan.guide.profiles;
-        let length =
-            |time: usize| f64::from(plan.guide.first + time as i32).exp2().min(plan.horizon);
+        let length = |time: usize| plan.guide.time(time).min(plan.horizon);
         let by_resource = rates_by_resource(plan, length, work)?;
         let times = by_resource.values().map(|rates| rates.len() - 1).max().unwrap_or(0);
         let rates = |time: usize| by_resource.values().map(move |rates| rates[time]);

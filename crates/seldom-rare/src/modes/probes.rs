@@ -4,17 +4,18 @@
 
 use std::collections::BTreeMap;
 
-use seldom_core::{Error, Event, Model, Simulator, Timing, Work};
+use seldom_core::{Error, Event, Model, Simulator, Work};
 
 use super::Plan;
+use super::entry::RARE_CHOICE;
+use crate::timing::is_immediate;
 
 /// The most events that are forced. For each, the most resources, and users of one, whose waits are measured.
 const MOST_EVENTS: usize = 200;
 const MOST_RESOURCES: usize = 4;
 const MOST_USERS: usize = 3;
 
-/// A choice with less than this chance gets a probe of its own, up to so many for one event.
-const RARE_CHOICE: f64 = 0.1;
+/// A rare choice gets a probe of its own, up to so many for one event.
 const MOST_BRANCHES: usize = 8;
 
 /// Each wait is measured this often, for at most so many events.
@@ -123,7 +124,7 @@ fn mean_wait<M: Model>(
 ) -> Result<f64, Error> {
     let layout = &plan.guide.layouts[unit];
     let locate = |simulator: &Simulator<'_, M>| plan.structure.locate(unit, simulator.state());
-    let is_timed = |event| !matches!(plan.question.model.timing(event), Timing::Immediate { .. });
+    let is_timed = |event| !is_immediate(plan.question.model, event);
     let takes =
         |to: usize| layout.states[to].outcomes.iter().any(|&(end, _)| layout.states[end].occupies);
     let moves = locate(start).into_iter().flat_map(|local| &layout.states[local].moves);

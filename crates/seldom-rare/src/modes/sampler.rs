@@ -239,7 +239,7 @@ impl<M: Model> ByModes<'_, M> {
     pub fn has_very_long_outages(&self) -> bool {
         let Plan { guide, channels, .. } = &self.plan;
         let is_long = |profile: &Arc<Profile>| {
-            let stay = f64::from(guide.first + profile.outlook.span.end as i32).exp2();
+            let stay = guide.time(profile.outlook.span.end);
             stay * profile.risk.frequency > MOST_OUTAGES * profile.risk.chance
         };
         channels[0].score == Score::Time && guide.profiles.iter().any(is_long)

@@ -104,8 +104,7 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
     fn outlook(&self, path: &Path<'m, M>) -> [f64; 2] {
         let simulator = &path.walker.simulator;
         let left = self.plan.horizon - path.walker.time;
-        let is_halved = self.channel.score == Score::AtTheHorizon
-            && left > f64::from(self.plan.guide.first).exp2();
+        let is_halved = self.channel.score == Score::AtTheHorizon && left > self.plan.guide.time(0);
         let mut span = if is_halved { left / 2.0 } else { left };
         let mut rate = 0.0;
         for (&unit, &local) in self.cut.units.iter().zip(&path.locals) {
