@@ -35,6 +35,9 @@ const OVERRUN: f64 = 10.0;
 /// It goes on until this many launches have been due, since fewer say little of what one costs.
 const FEWEST_LAUNCHES: f64 = 50.0;
 
+/// A tryout that meets few of the launches that the dry run expects is scaled up, by this at most: it may meet none.
+const MOST_MISSED: f64 = 100.0;
+
 /// The most tryouts, and the most that one raises the launches by. It may lower them by the square of that.
 const ROUNDS: usize = 5;
 const MOST_CHANGE: f64 = 4.0;
@@ -124,8 +127,8 @@ impl<M: Model> ByModes<'_, M> {
                 Ok(own) => {
                     let looking = dry.steered_events * self.trials / first_trials;
                     // The chances to launch may come in bursts, which a few samples can miss.
-                    let missed =
-                        (dry.demand() * self.launches / first_trials / own.demand()).max(1.0);
+                    let expected = dry.demand() * self.launches / first_trials;
+                    let missed = (expected / own.demand().max(expected / MOST_MISSED)).max(1.0);
                     let following = (own.steered_events - looking).max(1.0) * missed;
                     let is_bunched =
                         *is_bunched.get_or_insert(dry.fails_plainly && own.is_bunched());
