@@ -45,7 +45,7 @@ pub use statistics::{Estimate, Goal, ModeShare, Stopped, Tally};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::model::{
-        Gate, LocalState, Recurrence, Structure, Summed, Unit, checked_rate, fingerprint,
+        Gate, LocalState, Recurrence, Resource, Structure, Summed, Unit, checked_rate, fingerprint,
         keep_highest_priority,
     };
     pub use crate::run::{

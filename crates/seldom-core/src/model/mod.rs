@@ -6,7 +6,7 @@ mod structure;
 use std::hash::Hash;
 
 pub use question::{Quantity, Question, Slopes, Summed, Target};
-pub use structure::{Gate, LocalState, Recurrence, Structure, Unit};
+pub use structure::{Gate, LocalState, Recurrence, Resource, Structure, Unit};
 
 use crate::distribution::Distribution;
 use crate::error::Fault;

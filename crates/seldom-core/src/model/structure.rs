@@ -14,6 +14,15 @@ pub struct LocalState {
     pub moves: Vec<(Event, f64, usize)>,
 }
 
+/// Something by which one unit can hold up others. The first field tells one from another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Resource {
+    /// A crew or a stock of this size, which units take from.
+    Pool(usize, u32),
+    /// A load, which units add to.
+    Load(usize),
+}
+
 /// A condition, with the little of a model on which it mostly depends.
 #[derive(Debug, Clone, Default)]
 pub struct Unit {
@@ -23,9 +32,8 @@ pub struct Unit {
     pub changed_by: Vec<Event>,
     /// Its events that nothing else can enable or disable.
     pub private: Vec<Event>,
-    /// Something, such as a crew, that it takes from other units: its number, and how many it has.
-    /// With none, it is a load that the unit adds to.
-    pub resource: Option<(usize, u32)>,
+    /// What it shares with other units while it is away.
+    pub resource: Option<Resource>,
 }
 
 /// A monotone function of the units' conditions.

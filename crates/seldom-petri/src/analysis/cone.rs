@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use seldom_core::internal::{checked_rate, keep_highest_priority};
+use seldom_core::internal::{Resource, checked_rate, keep_highest_priority};
 use seldom_core::{Event, Model, Timing};
 
 use crate::compile::{CompiledNet, Marking};
@@ -227,8 +227,9 @@ impl<'n> Cones<'n> {
         self.unfollowed.iter().flat_map(filled).collect()
     }
 
-    /// A hub that the cone of `places` takes from, or else an empty one that it loads, with its tokens, and whether it has done so in each marking of its graph.
-    pub fn occupation(&self, places: &[usize], graph: &Graph) -> (Option<(usize, u32)>, Vec<bool>) {
+    /// A hub that the cone of `places` takes from, or else an empty one that it loads. With it, whether it has done
+    /// so in each marking of its graph.
+    pub fn occupation(&self, places: &[usize], graph: &Graph) -> (Option<Resource>, Vec<bool>) {
         let private = self.private(places);
         let is_taken = |hub: usize, marking: &Vec<u32>| {
             graph.cone.places.iter().zip(marking).all(|(&place, &tokens)| match place == hub {
@@ -249,7 +250,11 @@ impl<'n> Cones<'n> {
             .filter(is_used)
             .min_by_key(|&hub| self.net.initial[hub] == 0);
         let occupies = |marking| hub.is_some_and(|hub| is_taken(hub, marking));
-        (hub.map(|hub| (hub, self.net.initial[hub])), graph.markings.iter().map(occupies).collect())
+        let resource = hub.map(|hub| match self.net.initial[hub] {
+            0 => Resource::Load(hub),
+            size => Resource::Pool(hub, size),
+        });
+        (resource, graph.markings.iter().map(occupies).collect())
     }
 
     fn graph(&mut self, cone: Cone, most: usize) -> Option<Rc<Graph>> {

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use nalgebra::{DVector, RowDVector};
 use rayon::prelude::*;
+use seldom_core::internal::Resource;
 use seldom_core::{Error, Model, Work};
 
 use super::outlook::Rows;
@@ -74,11 +75,8 @@ pub(super) fn occupations(
 }
 
 /// From how often one member of a crew is kept for longer than each `length`, how often all are at once.
-fn of_all(size: u32, rates: &[f64], length: impl Fn(usize) -> f64) -> Vec<f64> {
-    // A load has no members to take.
-    if size == 0 {
-        return vec![0.0; rates.len()];
-    }
+fn of_all(resource: Resource, rates: &[f64], length: impl Fn(usize) -> f64) -> Vec<f64> {
+    let Resource::Pool(_, size) = resource else { return vec![0.0; rates.len()] };
     let all = |time: usize| {
         let later = rates.windows(2).enumerate().skip(time);
         let kept: f64 = later
@@ -95,7 +93,7 @@ fn rates_by_resource<M: Model>(
     plan: &Plan<'_, M>,
     length: impl Fn(usize) -> f64 + Copy,
     work: &mut Work,
-) -> Result<BTreeMap<(usize, u32), Vec<f64>>, Error> {
+) -> Result<BTreeMap<Resource, Vec<f64>>, Error> {
     let profiles = &plan.guide.profiles;
     let times = profiles.iter().map(|profile| profile.occupations.len()).max().unwrap_or(0);
     let mut by_resource = BTreeMap::new();
@@ -104,7 +102,7 @@ fn rates_by_resource<M: Model>(
         let rates = by_resource.entry(resource).or_insert_with(|| vec![0.0; times + 1]);
         rates.iter_mut().zip(&profile.occupations).for_each(|(sum, own)| *sum += own.rate);
     }
-    by_resource.iter_mut().for_each(|(&(_, size), rates)| *rates = of_all(size, rates, length));
+    by_resource.iter_mut().for_each(|(&resource, rates)| *rates = of_all(resource, rates, length));
     for wait in probes::waits(plan, work)? {
         let rates = by_resource.get_mut(&wait.resource).into_iter().flatten().take(times);
         rates

@@ -1,7 +1,8 @@
 //! The plain path of a sample. It measures time, and launches excursions for cuts whose units are at home.
 //!
 //! Each way in which a cut can leave home is launched just once: an event with a hazard at random moments, a
-//! fixed delay when it ends or its run-up begins, an infant failure when it comes, the start at time zero, and anything else after it has happened.
+//! fixed delay when it ends or its run-up begins, an infant failure when it comes, the start at time zero, and
+//! anything else after it has happened.
 
 use seldom_core::internal::Start;
 use seldom_core::{Error, Event, Model, Work};

@@ -21,8 +21,9 @@ pub(super) struct Step {
 pub(super) struct Phases {
     /// For each event, whether it uses something up.
     pub is_slow: Vec<bool>,
-    /// For each unit: the steps that it never comes back from, and whether its guide leaves out what comes after it has failed the system.
+    /// For each unit, the steps that it never comes back from.
     pub one_way: Vec<Vec<Step>>,
+    /// For each unit, whether its guide leaves out what comes after it has failed the system.
     pub is_undone: Vec<bool>,
     /// Whether some event is slow, or chance at the start decides for good how a unit goes on.
     pub are_several: bool,

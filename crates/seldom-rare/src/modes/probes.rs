@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 
+use seldom_core::internal::Resource;
 use seldom_core::{Error, Event, Model, Simulator, Work};
 
 use super::Plan;
@@ -27,12 +28,12 @@ const SLOWER: f64 = 8.0;
 
 /// How often a unit that needs a resource would have to wait for how long.
 pub(super) struct Wait {
-    pub resource: (usize, u32),
+    pub resource: Resource,
     pub rate: f64,
     pub length: f64,
 }
 
-type Users = BTreeMap<(usize, u32), Vec<usize>>;
+type Users = BTreeMap<Resource, Vec<usize>>;
 
 pub(super) fn waits<M: Model>(plan: &Plan<'_, M>, work: &mut Work) -> Result<Vec<Wait>, Error> {
     let model = plan.question.model;
@@ -73,8 +74,10 @@ pub(super) fn waits<M: Model>(plan: &Plan<'_, M>, work: &mut Work) -> Result<Vec
                 let mut length: f64 = 0.0;
                 for &&unit in others.iter().step_by(others.len().div_ceil(MOST_USERS).max(1)) {
                     let wait = mean_wait(plan, &start, unit, work)?;
-                    let usual =
-                        if resource.1 == 0 { mean_wait(plan, &origin, unit, work)? } else { 0.0 };
+                    let usual = match resource {
+                        Resource::Load(_) => mean_wait(plan, &origin, unit, work)?,
+                        Resource::Pool(..) => 0.0,
+                    };
                     length = length.max(if wait > SLOWER * usual { wait } else { 0.0 });
                 }
                 waits.push(Wait { resource, rate: chance * rate(&origin, event), length });
@@ -131,7 +134,7 @@ fn mean_wait<M: Model>(
     let mut failures =
         moves.filter(|own| is_timed(own.event) && rate(start, own.event) > 0.0 && takes(own.to));
     let Some(failure) = failures.next() else { return Ok(0.0) };
-    let is_loaded = matches!(plan.structure.units()[unit].resource, Some((_, 0)));
+    let is_loaded = matches!(plan.structure.units()[unit].resource, Some(Resource::Load(_)));
     let is_served =
         |local: usize| layout.is_tangible(local) && !(is_loaded && layout.states[local].occupies);
     let mut time = 0.0;

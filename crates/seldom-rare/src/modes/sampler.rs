@@ -12,7 +12,6 @@ use super::course::{Course, event_rate};
 use super::entry::Entry;
 use super::hold_ups::HoldUps;
 use super::importance::Score;
-
 use super::main_path::MainPath;
 use super::profile::Profile;
 use super::walker::Walker;
