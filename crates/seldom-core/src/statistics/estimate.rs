@@ -131,6 +131,9 @@ pub struct Estimate {
     /// Whether its guide expects much of it from paths that were too long to follow.
     #[doc(hidden)]
     pub has_endless_paths: bool,
+    /// Whether its guide expects far more than it has found.
+    #[doc(hidden)]
+    pub falls_short: bool,
     /// Whether the samples show that their warm-up was too short.
     pub(crate) drifts: bool,
 }
@@ -199,6 +202,7 @@ impl Estimate {
             modes: Vec::new(),
             is_refuted: false,
             has_endless_paths: false,
+            falls_short: false,
             drifts: false,
         })
     }

@@ -17,8 +17,8 @@ impl Parts {
     /// Why `condition` holds at `time`, or with `None` in the long run.
     ///
     /// The variables of the explanation are places, as [`place_name`](Self::place_name) calls them. Each of
-    /// `components` is the places of some working units, which the condition reads only through their sum; its first place then
-    /// stands for that sum.
+    /// `components` is the places of some working units, which the condition reads only through their sum; its first
+    /// place then stands for that sum.
     pub fn explain(
         &mut self,
         condition: &Formula,

@@ -263,18 +263,41 @@ impl<'n> Cones<'n> {
             Some(&(tried, None)) if tried >= most => return None,
             Some(_) | None => {}
         }
-        let graph = (cone.events.len() <= MOST_EVENTS)
-            .then(|| self.search(&cone, most))
-            .flatten()
-            .map(Rc::new);
-        for &(place, _) in cone.events.iter().flat_map(|&event| &self.net.shapes[event].effects) {
-            self.scratch[place] = self.net.initial[place];
-        }
+        let graph = self.search(&cone, most, u32::MAX).map(Rc::new);
         self.graphs.insert(cone, (most, graph.clone()));
         graph
     }
 
-    fn search(&mut self, cone: &Cone, most: usize) -> Option<Graph> {
+    /// The cone of `places` where it has a queue or a count without bound: up to twice as many tokens as it takes
+    /// for a marking that `holds`, or as near that as fits.
+    pub fn explore_cut_off(
+        &mut self,
+        places: &[usize],
+        mut holds: impl FnMut(&Graph) -> bool,
+    ) -> Option<Rc<Graph>> {
+        let cone = self.private(places);
+        let mut found = None;
+        for room in (0..MOST_SIZE.ilog2()).map(|doublings| 1 << doublings) {
+            let Some(graph) = self.search(&cone, MOST_SIZE, room) else { break };
+            if holds(&graph) && found.replace(graph).is_some() {
+                break;
+            }
+        }
+        found.map(Rc::new)
+    }
+
+    /// A place has `room` for so many tokens above those that it starts with.
+    fn search(&mut self, cone: &Cone, most: usize, room: u32) -> Option<Graph> {
+        let graph = (cone.events.len() <= MOST_EVENTS)
+            .then(|| self.search_in_scratch(cone, most, room))
+            .flatten();
+        for &(place, _) in cone.events.iter().flat_map(|&event| &self.net.shapes[event].effects) {
+            self.scratch[place] = self.net.initial[place];
+        }
+        graph
+    }
+
+    fn search_in_scratch(&mut self, cone: &Cone, most: usize, room: u32) -> Option<Graph> {
         let Self { net, scratch, is_hub, .. } = self;
         let local =
             |marking: &Marking| Vec::from_iter(cone.places.iter().map(|&place| marking[place]));
@@ -315,7 +338,11 @@ impl<'n> Cones<'n> {
             let mut moves = Vec::new();
             for (event, rate) in events {
                 net.fire(scratch, event).ok()?;
-                moves.push((event, rate, graph.markings.insert_full(local(scratch)).0));
+                let overfills =
+                    |&place: &usize| scratch[place].saturating_sub(net.initial[place]) > room;
+                if !cone.places.iter().any(overfills) {
+                    moves.push((event, rate, graph.markings.insert_full(local(scratch)).0));
+                }
                 net.shapes[event]
                     .effects
                     .iter()

@@ -7,7 +7,7 @@ use seldom_core::Event;
 use seldom_core::internal::{Gate, LocalState, Structure, Unit, fingerprint};
 use seldom_expr::{Affine, Comparison, Formula};
 
-use super::cone::{Cones, Graph, MOST_SIZE, SMALL_SIZE};
+use super::cone::{Cone, Cones, Graph, MOST_SIZE, SMALL_SIZE};
 use super::failure_mode::FailureMode;
 use crate::compile::{CompiledNet, Marking};
 
@@ -85,7 +85,10 @@ impl Finder<'_> {
             FailureMode::AtLeast(..) => as_one(SMALL_SIZE),
             FailureMode::Linear { gap, .. } if gap.terms.len() > 1 => as_one(MOST_SIZE),
             FailureMode::Linear { .. } | FailureMode::Opaque(..) => {
-                return self.unit(mode, MOST_SIZE).map(Gate::Unit);
+                return self
+                    .unit(mode, MOST_SIZE)
+                    .or_else(|| self.cut_off_unit(mode))
+                    .map(Gate::Unit);
             }
         };
         match (whole, mode) {
@@ -95,7 +98,9 @@ impl Finder<'_> {
                 parts.iter().map(|part| self.gate(part)).collect::<Option<_>>()?,
             )),
             (None, FailureMode::Linear { gap, comparison, .. }) => {
-                self.sum(gap, *comparison).or_else(|| self.unit(mode, MOST_SIZE).map(Gate::Unit))
+                self.sum(gap, *comparison).or_else(|| {
+                    self.unit(mode, MOST_SIZE).or_else(|| self.cut_off_unit(mode)).map(Gate::Unit)
+                })
             }
             (None, FailureMode::Opaque(..)) => None,
         }
@@ -184,29 +189,39 @@ impl Finder<'_> {
     }
 
     fn unit(&mut self, condition: &FailureMode, most: usize) -> Option<usize> {
-        let text = format!("{condition:?}");
-        if let Some(&known) = self.numbers.get(&text) {
+        if let Some(&known) = self.numbers.get(&format!("{condition:?}")) {
             return Some(known);
         }
+        let graph = self.cones.explore(&condition.places(), most)?;
+        self.add(condition, &graph)
+    }
+
+    /// The last resort. The unit is only a guide, and the model itself goes on beyond the cut.
+    fn cut_off_unit(&mut self, condition: &FailureMode) -> Option<usize> {
+        let scratch = &mut self.scratch;
+        let holds = |Graph { cone, markings, .. }: &Graph| {
+            markings.iter().any(|marking| holds_in(condition, cone, marking, scratch))
+        };
+        let graph = self.cones.explore_cut_off(&condition.places(), holds)?;
+        self.add(condition, &graph)
+    }
+
+    fn add(&mut self, condition: &FailureMode, graph: &Graph) -> Option<usize> {
         let places = condition.places();
-        let graph = self.cones.explore(&places, most)?;
-        let Graph { cone, markings, moves, .. } = &*graph;
+        let Graph { cone, markings, moves, .. } = graph;
         let is_own = |place: usize| self.cones.is_own(place, cone);
         let key: BTreeMap<usize, usize> =
             cone.places.iter().copied().enumerate().filter(|&(_, place)| is_own(place)).collect();
-        let (resource, occupies) = self.cones.occupation(&places, &graph);
+        let (resource, occupies) = self.cones.occupation(&places, graph);
         let mut unit = Unit { resource, ..Unit::default() };
         let mut index = FxHashMap::default();
         for ((marking, moves), occupies) in markings.iter().zip(moves).zip(occupies) {
             index
                 .entry(digest(key.keys().map(|&position| marking[position])))
                 .or_insert(unit.states.len());
-            cone.places
-                .iter()
-                .zip(marking)
-                .for_each(|(&place, &tokens)| self.scratch[place] = tokens);
+
             unit.states.push(LocalState {
-                holds: condition.distance(&self.scratch) == 0,
+                holds: holds_in(condition, cone, marking, &mut self.scratch),
                 occupies,
                 moves: moves.clone(),
             });
@@ -222,7 +237,7 @@ impl Finder<'_> {
             .collect();
         unit.changed_by = changers.into_iter().collect();
         unit.private = self.cones.private_events(cone);
-        self.numbers.insert(text, self.found.units.len());
+        self.numbers.insert(format!("{condition:?}"), self.found.units.len());
         self.found.units.push(unit);
         self.found.probes.push(Probe {
             condition: condition.clone(),
@@ -231,6 +246,12 @@ impl Finder<'_> {
         });
         Some(self.found.units.len() - 1)
     }
+}
+
+/// `marking` is that of the cone's places, which are all that the condition reads.
+fn holds_in(condition: &FailureMode, cone: &Cone, marking: &[u32], scratch: &mut Marking) -> bool {
+    cone.places.iter().zip(marking).for_each(|(&place, &tokens)| scratch[place] = tokens);
+    condition.distance(scratch) == 0
 }
 
 fn common_divisor(one: f64, other: f64) -> f64 {

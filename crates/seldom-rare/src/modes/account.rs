@@ -57,6 +57,24 @@ impl Account<'_> {
         }));
     }
 
+    /// Warns if the `column` of the score, in set values, is too small to rule out another way of failing.
+    ///
+    /// The weight window keeps each hit near one set value. So a way that is this share of the whole would have
+    /// had the same share of that sum in hits, however many smaller ones the ways that are tried on trust have had.
+    pub fn review_delivery(
+        &self,
+        tally: &Tally,
+        column: usize,
+        precision: f64,
+        estimate: &mut Estimate,
+    ) {
+        let hits = tally.means()[column] * tally.count() as f64;
+        estimate.falls_short = precision * hits < FEWEST_EFFECTIVE_SAMPLES;
+        estimate.warnings.extend(estimate.falls_short.then(|| {
+            "do not trust the interval: the way of failing that the units on their own find likeliest has hardly been seen; solve it exactly".to_owned()
+        }));
+    }
+
     pub fn warnings(&self, tally: &Tally, precision: f64) -> Vec<String> {
         let unseen = self.rows(tally).filter(|&(.., unseen)| unseen > NEGLIGIBLE_SHARE * precision);
         Vec::from_iter(unseen.map(|(Stratum { name, .. }, ..)| {

@@ -107,6 +107,8 @@ struct Plan<'m, M: Model> {
     may_hold_at_home: bool,
     /// What a trial's launches are worth together at least. The units may be wrong about what one leads to.
     least_worth: f64,
+    /// Whether paths are kept alive in a race against a timer, which costs too much where the guide is right.
+    runs_races: bool,
     events_per_copy: u64,
     events_per_start: u64,
 }
@@ -164,6 +166,7 @@ impl<'m, M: Model> Plan<'m, M> {
             ends_at_hit: quantity.ends_at_hit(),
             may_hold_at_home,
             least_worth: 0.0,
+            runs_races: false,
             tree,
             guide,
             channels,
@@ -180,6 +183,11 @@ impl<'m, M: Model> Plan<'m, M> {
 
     fn predicted(&self) -> f64 {
         self.channels[0].predicted()
+    }
+
+    fn has_timers(&self) -> bool {
+        let model = self.question.model;
+        (0..model.event_count()).any(|event| matches!(model.timing(event), Timing::Delay(law, _) if excursion::is_timer(law)))
     }
 
     /// 0 unless the event has a clock.

@@ -33,7 +33,8 @@ const HALFWAY: [usize; 2] = [4, 5];
 const TIME: usize = 6;
 const PLAIN: usize = 7;
 const LOST: usize = 8;
-const STRATA: usize = 9;
+const DELIVERED: usize = 9;
+const STRATA: usize = 10;
 
 pub(crate) struct ByModes<'m, M: Model> {
     pub(super) plan: Plan<'m, M>,
@@ -130,6 +131,7 @@ impl<'m, M: Model> ByModes<'m, M> {
         sample[RARE] = path.scores[0].iter().sum();
         sample[PLAIN] = path.plain;
         sample[LOST] = path.lost;
+        sample[DELIVERED] = path.lifted / self.plan.channels[0].set_value;
         sample[PER] = path.scores.get(1).map_or(sample[TIME], |entries| entries.iter().sum());
         Ok(())
     }
@@ -205,6 +207,7 @@ impl<M: Model> Estimator for ByModes<'_, M> {
             account.review_loss(tally, LOST, goal, estimate);
             witness::review(tally, [PLAIN, RARE], estimate);
         }
+        account.review_delivery(tally, DELIVERED, precision, estimate);
         if self.hold_up_doubt(estimate, MOST_EVENTS, goal).is_none() {
             estimate.warnings.extend(self.hold_up_doubt(estimate, estimate.events as f64, goal));
         }
@@ -253,6 +256,7 @@ impl<M: Model> ByModes<'_, M> {
     pub fn fails_before_it_settles(&self) -> bool {
         let Course::Batch { warm_up, .. } = self.course else { return false };
         self.plan.question.quantity == Quantity::MeanTimeToHit
+            && self.fails_plainly
             && self.prediction().is_some_and(|passage| passage < warm_up)
     }
 

@@ -48,6 +48,9 @@ const DRY: f64 = 1e40;
 /// The units' prediction gives way to the importance that a main path meets, if they differ by more than this.
 const MISPREDICTION: f64 = 10.0;
 
+/// Excursions that deliver less than this share of what they seemed worth are dying out.
+const DYING_OUT: f64 = 0.03;
+
 /// What a sample comes to, on average.
 #[derive(Default)]
 struct Tryout {
@@ -57,6 +60,8 @@ struct Tryout {
     demands: Vec<f64>,
     /// Its score, and the square of that.
     moments: [f64; 2],
+    /// That score as the guide took it to be.
+    delivered: f64,
     fails_plainly: bool,
 }
 
@@ -90,6 +95,7 @@ impl<M: Model> ByModes<'_, M> {
         }
         // A life needs all these launches to end by degrees, and without any it would never end.
         if let Course::Life(_) = self.course {
+            self.plan.runs_races = self.plan.has_timers();
             return Ok(());
         }
         let dry = self.correct_set_values(runner)?;
@@ -124,6 +130,7 @@ impl<M: Model> ByModes<'_, M> {
             let factor = match self.try_out(longest, FEWEST_LAUNCHES, runner) {
                 Err(Error::OverBudget(_)) => MOST_CHANGE.powi(-2),
                 Err(error) => return Err(error),
+                Ok(own) if self.takes_up_races(&own) => continue,
                 Ok(own) => {
                     let looking = dry.steered_events * self.trials / first_trials;
                     // The chances to launch may come in bursts, which a few samples can miss.
@@ -144,6 +151,15 @@ impl<M: Model> ByModes<'_, M> {
             }
         }
         Ok(())
+    }
+
+    /// Races are run from now on, if the excursions die out and a timer may be why.
+    fn takes_up_races(&mut self, own: &Tryout) -> bool {
+        let is_new = !self.plan.runs_races
+            && own.delivered < DYING_OUT * own.demands[0]
+            && self.plan.has_timers();
+        self.plan.runs_races |= is_new;
+        is_new
     }
 
     /// The factor on the launches, from a sample's events on its main path, in its trials and in its excursions.
@@ -183,6 +199,7 @@ impl<M: Model> ByModes<'_, M> {
                 (0..self.plan.channels.len()).map(|channel| mean(&|run| run.demands[channel])),
             ),
             moments: [0, 1].map(|power| mean(&|run| run.moments[power])),
+            delivered: mean(&|run| run.delivered),
             fails_plainly: runs.iter().any(|(run, _)| run.fails_plainly),
         })
     }
@@ -199,12 +216,14 @@ impl<M: Model> ByModes<'_, M> {
         let mut samples = 0.0;
         let mut fails_plainly = false;
         let mut moments = [0.0; 2];
+        let mut delivered = 0.0;
         while samples == 0.0 || goes_on(work.events(), path.demands().sum()) {
             path.reset(&origin, work)?;
             self.draw(&mut path, &mut sample, work)?;
             samples += 1.0;
             let score = path.scores[0].iter().sum::<f64>() / self.plan.channels[0].set_value;
             moments = [moments[0] + score, moments[1] + score * score];
+            delivered += path.lifted / self.plan.channels[0].set_value;
             fails_plainly |= path.plain > 0.0 || path.has_failed;
             work.count(1)?;
         }
@@ -213,6 +232,7 @@ impl<M: Model> ByModes<'_, M> {
             steered_events: path.steered as f64,
             demands: path.demands().collect(),
             moments,
+            delivered,
             fails_plainly,
         };
         Ok((sum, samples))

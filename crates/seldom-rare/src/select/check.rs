@@ -3,6 +3,7 @@
 use seldom_core::internal::Candidate;
 use seldom_core::{Error, Estimate, Goal, Model, Outcome, Question, Runner};
 
+use crate::Method;
 use crate::modes::ByModes;
 use crate::quantity::QuantityTraits;
 
@@ -65,6 +66,8 @@ pub(super) fn refutation<M: Model>(
     }
     // What the check has missed, so has an estimate that finds no more.
     let missed = endless.or_else(|| modes.hold_up_doubt(&check, check.events as f64, goal));
+    let is_unchecked = check.falls_short && outcome.method != Method::Crude.name();
+    let missed = missed.or(against_prediction(question, outcome, modes)?.filter(|_| is_unchecked));
     Ok(missed.filter(|_| -excess < margin))
 }
 

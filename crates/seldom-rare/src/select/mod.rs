@@ -138,6 +138,11 @@ fn by_modes_or_a_rival<M: Model>(
         };
         let mut outcome = rival.run(goal, runner)?;
         let warning = refutation(question, &outcome, modes, goal, runner)?;
+        if warning.is_some()
+            && let Ok(own) = modes.run(goal, runner)
+        {
+            return Ok(own);
+        }
         outcome.estimate.warnings.extend(warning);
         Ok(outcome)
     };

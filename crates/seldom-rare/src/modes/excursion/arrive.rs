@@ -49,7 +49,7 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
             return Ok(false);
         }
         if arrival.has_failed && self.channel.score == Score::Entries && self.holds(&path.walker) {
-            self.score += path.weight * path.walker.truths.share(&self.plan.tree, self.cut.mode);
+            self.earn(path, path.walker.truths.share(&self.plan.tree, self.cut.mode));
             self.hits += 1;
         }
         Ok(!(arrival.has_failed && self.plan.ends_at_hit))
@@ -70,7 +70,7 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
         let choices = path.walker.simulator.choices();
         let mut chances = std::mem::take(&mut self.chances);
         chances.clear();
-        self.look(&path.walker, &path.locals, 0.0, work)?;
+        self.look(&path.as_parent(), 0.0, work)?;
         chances.extend(
             choices.iter().map(|&(event, weight)| {
                 weight * self.look_after(&path.walker, &path.locals, event)

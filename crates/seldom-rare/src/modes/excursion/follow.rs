@@ -15,12 +15,29 @@ const WINDOW: [f64; 2] = [0.3, 2.5];
 /// The stays of the model in which forcing is tried, in a mean stay of the cut's units.
 const TRIALS_PER_STAY: f64 = 3.0;
 
+/// How a stay has ended.
+enum Stay {
+    /// The path has.
+    Last,
+    /// A unit of the cut has moved.
+    Moved,
+    /// None has, for as long as its importance held good.
+    Outlasted,
+}
+
 impl<'m, M: Model> Excursions<'_, 'm, M> {
     /// From a tangible state that is scored, to the end.
     pub(super) fn follow(&mut self, path: &mut Path<'m, M>, work: &mut Work) -> Result<(), Error> {
+        let mut raced_for = None;
         loop {
-            let now = self.look(&path.walker, &path.locals, 0.0, work)?;
+            let now = self.look(&path.as_parent(), 0.0, work)?;
             let mut now = now.max(self.by_common_causes(path));
+            if let Some(importance) = raced_for.filter(|_| now.is_normal()) {
+                let lift = f64::max(importance * self.scale / now, path.lift.recip());
+                path.lift *= lift;
+                self.scale *= lift;
+                now *= lift;
+            }
             if std::mem::take(&mut self.is_on_trust) && (path.weight * now).is_normal() {
                 self.boost = (path.weight * now).recip().max(1.0);
                 self.scale *= self.boost;
@@ -39,22 +56,26 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
                 path.weight /= worth;
             }
             self.choose_forced(path, if may_branch { LEAST_GAIN * now } else { f64::INFINITY });
+            let [span, rate] = self.outlook(path);
+            let lap = self.lap(path, now, span);
+            let span = lap.map_or(span, |[span, _]| span);
+            let after_the_lap = lap.map(|[_, growth]| growth * now / self.scale);
             if worth > WINDOW[1] && may_branch {
                 let copies = worth.min(MOST_COPIES).round();
                 path.weight /= copies;
                 for _ in 1..copies as usize {
-                    let parent =
-                        Parent { walker: &path.walker, locals: &path.locals, weight: path.weight };
-                    self.with_copy(&parent, work, |excursions, copy, work| {
+                    self.with_copy(&path.as_parent(), work, |excursions, copy, work| {
                         excursions.redraw(copy, work);
                         excursions.follow(copy, work)
                     })?;
                 }
             }
 
-            if !self.stay(path, work)? {
-                return Ok(());
-            }
+            raced_for = match self.stay(path, span, rate.max(span.recip()), work)? {
+                Stay::Last => return Ok(()),
+                Stay::Moved => None,
+                Stay::Outlasted => after_the_lap,
+            };
         }
     }
 
@@ -137,18 +158,22 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
     ) -> Result<(), Error> {
         let due = if path.forced.is_empty() { 0.0 } else { TRIALS_PER_STAY * rate * duration };
         let (trials, part) = trials(due.min(1.0), work);
-        let parent =
-            Parent { walker: &path.walker, locals: &path.locals, weight: path.weight * part };
+        let parent = Parent { weight: path.weight * part, ..path.as_parent() };
         for &(event, importance) in std::iter::repeat_n(&path.forced, trials).flatten() {
             self.force(&parent, event, Some(importance), duration, work)?;
         }
         Ok(())
     }
 
-    /// Follows the path until its importance must be looked at again. Returns whether it goes on.
-    fn stay(&mut self, path: &mut Path<'m, M>, work: &mut Work) -> Result<bool, Error> {
+    /// Follows the path for a `span` at most. Its units move at about this `rate`.
+    fn stay(
+        &mut self,
+        path: &mut Path<'m, M>,
+        mut span: f64,
+        rate: f64,
+        work: &mut Work,
+    ) -> Result<Stay, Error> {
         let plan = self.plan;
-        let [mut span, rate] = self.outlook(path);
         let holds = self.holds(&path.walker);
         let share = if holds && self.channel.score != Score::Entries {
             path.walker.truths.share(&plan.tree, self.cut.mode)
@@ -164,25 +189,26 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
             self.try_forced(path, duration, rate, work)?;
             path.walker.advance(plan, duration);
             let is_over = path.walker.time == plan.horizon;
-            let earned =
-                if share > 0.0 { path.weight * share * plan.reward(&path.walker) } else { 0.0 };
+            let earned = if share > 0.0 { share * plan.reward(&path.walker) } else { 0.0 };
             match self.channel.score {
-                Score::Time => self.score += earned * duration,
+                Score::Time => self.earn(path, earned * duration),
                 Score::AtTheHorizon if is_over && holds => {
-                    self.score += earned;
+                    self.earn(path, earned);
                     self.hits += 1;
                 }
                 Score::AtTheHorizon | Score::Entries => {}
             }
-            let Some(event) = event else { return Ok(!is_over) };
+            let Some(event) = event else {
+                return Ok(if is_over { Stay::Last } else { Stay::Outlasted });
+            };
             if path.is_forced(event) || plan.phases.is_slow[event] {
-                return Ok(false);
+                return Ok(Stay::Last);
             }
             let mut moved = false;
             path.walker.fire(plan, event, work)?;
             let goes_on = self.arrive(path, Some(&mut moved), work)?;
             if moved || !goes_on {
-                return Ok(goes_on);
+                return Ok(if goes_on { Stay::Moved } else { Stay::Last });
             }
             span -= duration;
         }

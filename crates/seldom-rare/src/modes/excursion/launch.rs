@@ -53,7 +53,7 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
         work: &mut Work,
     ) -> Result<(), Error> {
         self.boost = 1.0;
-        let now = self.look(parent.walker, parent.locals, offset, work)?;
+        let now = self.look(parent, offset, work)?;
         let worth = parent.weight
             * event.map_or(now, |event| self.look_after(parent.walker, parent.locals, event));
         self.demand += worth;
@@ -98,12 +98,13 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
                 let what = "the excursions of `failure-modes`";
                 work.hold_paths(self.plan.question.model, self.generation + 1, what)?;
                 let walker = parent.walker.clone();
-                Path { walker, locals: Vec::new(), forced: Vec::new(), weight: 0.0 }
+                Path { walker, locals: Vec::new(), forced: Vec::new(), weight: 0.0, lift: 1.0 }
             }
         };
         work.count(self.plan.events_per_copy)?;
         parent.locals.clone_into(&mut path.locals);
         path.weight = parent.weight;
+        path.lift = parent.lift;
         self.began = if self.generation == 0 { work.events() } else { self.began };
         self.generation += 1;
         let outcome = task(self, &mut path, work);

@@ -7,7 +7,9 @@
 mod arrive;
 mod follow;
 mod launch;
+mod race;
 
+pub(super) use race::is_timer;
 use seldom_core::{Error, Event, Model, Timing, Work};
 
 use super::cuts::Cut;
@@ -33,9 +35,15 @@ pub(super) struct Path<'m, M: Model> {
     /// The events that are forced for now, each with its importance.
     forced: Vec<(Event, f64)>,
     weight: f64,
+    /// What the guide's importance is multiplied by, for the races that the path has lasted through.
+    lift: f64,
 }
 
-impl<M: Model> Path<'_, M> {
+impl<'m, M: Model> Path<'m, M> {
+    fn as_parent(&self) -> Parent<'_, 'm, M> {
+        Parent { walker: &self.walker, locals: &self.locals, weight: self.weight, lift: self.lift }
+    }
+
     fn is_forced(&self, event: Event) -> bool {
         self.forced.iter().any(|&(own, _)| own == event)
     }
@@ -46,6 +54,7 @@ pub(super) struct Parent<'p, 'm, M: Model> {
     pub walker: &'p Walker<'m, M>,
     pub locals: &'p [usize],
     pub weight: f64,
+    pub lift: f64,
 }
 
 pub(super) struct Excursions<'p, 'm, M: Model> {
@@ -55,6 +64,8 @@ pub(super) struct Excursions<'p, 'm, M: Model> {
     /// What the excursions of the cut have scored, and how many have.
     pub score: f64,
     pub hits: u64,
+    /// The same score, as the guide took it to be: each part times its path's lift.
+    pub lifted: f64,
     /// The score that was to be expected of paths which were ended for taking too long, less what the others gained.
     pub lost: f64,
     is_curbed: bool,
@@ -82,6 +93,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
             cut: Cut::default(),
             score: 0.0,
             hits: 0,
+            lifted: 0.0,
             lost: 0.0,
             is_curbed: false,
             demand: 0.0,
@@ -99,6 +111,11 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
 
     fn holds(&self, walker: &Walker<'m, M>) -> bool {
         self.cut.units.iter().all(|&unit| walker.truths.unit_holds(&self.plan.tree, unit))
+    }
+
+    fn earn(&mut self, path: &Path<'m, M>, amount: f64) {
+        self.score += path.weight * amount;
+        self.lifted += path.weight * path.lift * amount;
     }
 
     fn situation<'s>(
@@ -120,8 +137,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
     /// The importance after a wait, as a multiple of the set value.
     fn look(
         &mut self,
-        walker: &Walker<'m, M>,
-        locals: &[usize],
+        &Parent { walker, locals, lift, .. }: &Parent<'_, 'm, M>,
         offset: f64,
         work: &mut Work,
     ) -> Result<f64, Error> {
@@ -130,7 +146,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
         let spent =
             if self.generation > 0 { (work.events() - self.began) as f64 / usual } else { 0.0 };
         self.is_curbed = spent > 1.0;
-        self.scale = self.boost * self.channel.cuts.boosts[self.cut.mode]
+        self.scale = lift * self.boost * self.channel.cuts.boosts[self.cut.mode]
             / self.channel.set_value
             / spent.max(1.0).powi(2);
         let situation = Self::situation(&self.cut, self.plan, walker, locals);
