@@ -10,7 +10,6 @@ mod exact;
 mod failure_modes;
 mod formats;
 mod general;
-
 mod hidden_hazards;
 mod hostile_input;
 mod idle_settings;
@@ -19,7 +18,6 @@ mod layers;
 mod manual;
 mod networks;
 mod optimize;
-
 mod parts;
 mod random_nets;
 mod released;
@@ -29,3 +27,4 @@ mod suites;
 mod support;
 mod sweeps;
 mod systems;
+mod timers;

@@ -34,6 +34,8 @@ pub struct Unit {
     pub private: Vec<Event>,
     /// What it shares with other units while it is away.
     pub resource: Option<Resource>,
+    /// Whether it has more states than these, as a queue without bound has.
+    pub is_cut_off: bool,
 }
 
 /// A monotone function of the units' conditions.

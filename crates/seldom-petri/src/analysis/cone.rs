@@ -278,7 +278,7 @@ impl<'n> Cones<'n> {
         let cone = self.private(places);
         let mut found = None;
         for room in (0..MOST_SIZE.ilog2()).map(|doublings| 1 << doublings) {
-            let Some(graph) = self.search(&cone, MOST_SIZE, room) else { break };
+            let Some(graph) = self.search(&cone, MOST_SIZE, room) else { continue };
             if holds(&graph) && found.replace(graph).is_some() {
                 break;
             }
@@ -338,10 +338,17 @@ impl<'n> Cones<'n> {
             let mut moves = Vec::new();
             for (event, rate) in events {
                 net.fire(scratch, event).ok()?;
-                let overfills =
-                    |&place: &usize| scratch[place].saturating_sub(net.initial[place]) > room;
-                if !cone.places.iter().any(overfills) {
-                    moves.push((event, rate, graph.markings.insert_full(local(scratch)).0));
+                let excess = |place: usize, tokens: u32| tokens.saturating_sub(net.initial[place]);
+                match cone
+                    .places
+                    .iter()
+                    .zip(&marking)
+                    .find(|&(&place, _)| excess(place, scratch[place]) > room)
+                {
+                    None => moves.push((event, rate, graph.markings.insert_full(local(scratch)).0)),
+                    // A leap over the cut may be a hazard of its own.
+                    Some((&place, &before)) if excess(place, before) <= room / 2 => return None,
+                    Some(_) => {}
                 }
                 net.shapes[event]
                     .effects

@@ -203,7 +203,9 @@ impl Finder<'_> {
             markings.iter().any(|marking| holds_in(condition, cone, marking, scratch))
         };
         let graph = self.cones.explore_cut_off(&condition.places(), holds)?;
-        self.add(condition, &graph)
+        let number = self.add(condition, &graph)?;
+        self.found.units[number].is_cut_off = true;
+        Some(number)
     }
 
     fn add(&mut self, condition: &FailureMode, graph: &Graph) -> Option<usize> {

@@ -20,6 +20,7 @@ pub(super) struct Account<'p> {
     /// The column of the total, and that of the first stratum.
     pub columns: [usize; 2],
     pub launches: f64,
+    pub set_value: f64,
 }
 
 impl Account<'_> {
@@ -57,19 +58,20 @@ impl Account<'_> {
         }));
     }
 
-    /// Warns if the `column` of the score, in set values, is too small to rule out another way of failing.
+    /// Warns if the `column` of what the guide foresaw has hardly been seen, and may yet matter.
     ///
-    /// The weight window keeps each hit near one set value. So a way that is this share of the whole would have
-    /// had the same share of that sum in hits, however many smaller ones the ways that are tried on trust have had.
-    pub fn review_delivery(
+    /// The weight window keeps each such hit near one set value. If the whole score is few of those, it is from
+    /// ways that are tried on trust, and says nothing of the way that the launches were meant for.
+    pub fn review_shortfall(
         &self,
         tally: &Tally,
         column: usize,
         precision: f64,
         estimate: &mut Estimate,
     ) {
-        let hits = tally.means()[column] * tally.count() as f64;
-        estimate.falls_short = precision * hits < FEWEST_EFFECTIVE_SAMPLES;
+        let hits = tally.means()[self.columns[0]] * tally.count() as f64 / self.set_value;
+        estimate.falls_short = precision * hits < FEWEST_EFFECTIVE_SAMPLES
+            && tally.effective_samples(column) < FEWEST_EFFECTIVE_SAMPLES;
         estimate.warnings.extend(estimate.falls_short.then(|| {
             "do not trust the interval: the way of failing that the units on their own find likeliest has hardly been seen; solve it exactly".to_owned()
         }));

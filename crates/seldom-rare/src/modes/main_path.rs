@@ -28,9 +28,9 @@ pub(super) struct MainPath<'p, 'm, M: Model> {
     pub hits: u64,
     /// What it would score in the first channel as a plain simulation.
     pub plain: f64,
-    /// What that channel has scored, as the guide took it to be.
-    pub lifted: f64,
-    /// What it has lost with excursions that took too long.
+    /// What it has scored there in ways that the guide foresaw.
+    pub foreseen: f64,
+    /// What that channel has lost with excursions that took too long.
     pub lost: f64,
     /// The events of all its launches and excursions so far.
     pub steered: u64,
@@ -58,7 +58,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             scores: vec![vec![0.0; plan.strata.len()]; plan.channels.len()],
             hits: 0,
             plain: 0.0,
-            lifted: 0.0,
+            foreseen: 0.0,
             lost: 0.0,
             steered: 0,
             has_failed: false,
@@ -77,7 +77,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         self.weight = 1.0;
         self.hits = 0;
         self.plain = 0.0;
-        self.lifted = 0.0;
+        self.foreseen = 0.0;
         self.lost = 0.0;
         self.has_failed = false;
         work.count(self.plan.events_per_start)
@@ -142,7 +142,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         self.scores[channel][self.plan.stratum_of[excursions.cut.mode]] +=
             std::mem::take(&mut excursions.score);
         self.hits += std::mem::take(&mut excursions.hits);
-        self.lifted += std::mem::take(&mut excursions.lifted) * f64::from(channel == 0);
+        self.foreseen += std::mem::take(&mut excursions.foreseen) * f64::from(channel == 0);
         self.lost += std::mem::take(&mut excursions.lost) * f64::from(channel == 0);
         Ok(())
     }
@@ -351,7 +351,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             let at_home = truths.cuts(tree, node, &|unit| self.is_home(unit, self.locals[unit]));
             let earned = amount * at_home * truths.share(tree, mode);
             self.scores[channel][stratum_of[mode]] += earned;
-            self.lifted += earned * f64::from(channel == 0);
+            self.foreseen += earned * f64::from(channel == 0);
             self.hits += u64::from(at_home > 0.0);
         }
     }

@@ -33,7 +33,7 @@ const HALFWAY: [usize; 2] = [4, 5];
 const TIME: usize = 6;
 const PLAIN: usize = 7;
 const LOST: usize = 8;
-const DELIVERED: usize = 9;
+const FORESEEN: usize = 9;
 const STRATA: usize = 10;
 
 pub(crate) struct ByModes<'m, M: Model> {
@@ -131,7 +131,7 @@ impl<'m, M: Model> ByModes<'m, M> {
         sample[RARE] = path.scores[0].iter().sum();
         sample[PLAIN] = path.plain;
         sample[LOST] = path.lost;
-        sample[DELIVERED] = path.lifted / self.plan.channels[0].set_value;
+        sample[FORESEEN] = path.foreseen;
         sample[PER] = path.scores.get(1).map_or(sample[TIME], |entries| entries.iter().sum());
         Ok(())
     }
@@ -196,6 +196,7 @@ impl<M: Model> Estimator for ByModes<'_, M> {
         let account = Account {
             strata: &self.plan.strata,
             columns: [RARE, STRATA],
+            set_value: self.plan.channels[0].set_value,
             launches: estimate.samples as f64 * self.launches,
         };
         estimate.modes = account.shares(tally, goal);
@@ -207,7 +208,7 @@ impl<M: Model> Estimator for ByModes<'_, M> {
             account.review_loss(tally, LOST, goal, estimate);
             witness::review(tally, [PLAIN, RARE], estimate);
         }
-        account.review_delivery(tally, DELIVERED, precision, estimate);
+        account.review_shortfall(tally, FORESEEN, precision, estimate);
         if self.hold_up_doubt(estimate, MOST_EVENTS, goal).is_none() {
             estimate.warnings.extend(self.hold_up_doubt(estimate, estimate.events as f64, goal));
         }
@@ -245,6 +246,11 @@ impl<M: Model> ByModes<'_, M> {
             stay * profile.risk.frequency > MOST_OUTAGES * profile.risk.chance
         };
         channels[0].score == Score::Time && guide.profiles.iter().any(is_long)
+    }
+
+    /// Whether some unit has states beyond those that its guide knows.
+    pub fn is_cut_off(&self) -> bool {
+        self.plan.structure.units().iter().any(|unit| unit.is_cut_off)
     }
 
     /// The least warm-up that the units on their own need.

@@ -60,8 +60,7 @@ struct Tryout {
     demands: Vec<f64>,
     /// Its score, and the square of that.
     moments: [f64; 2],
-    /// That score as the guide took it to be.
-    delivered: f64,
+
     fails_plainly: bool,
 }
 
@@ -156,7 +155,7 @@ impl<M: Model> ByModes<'_, M> {
     /// Races are run from now on, if the excursions die out and a timer may be why.
     fn takes_up_races(&mut self, own: &Tryout) -> bool {
         let is_new = !self.plan.runs_races
-            && own.delivered < DYING_OUT * own.demands[0]
+            && own.moments[0] < DYING_OUT * own.demands[0]
             && self.plan.has_timers();
         self.plan.runs_races |= is_new;
         is_new
@@ -199,7 +198,7 @@ impl<M: Model> ByModes<'_, M> {
                 (0..self.plan.channels.len()).map(|channel| mean(&|run| run.demands[channel])),
             ),
             moments: [0, 1].map(|power| mean(&|run| run.moments[power])),
-            delivered: mean(&|run| run.delivered),
+
             fails_plainly: runs.iter().any(|(run, _)| run.fails_plainly),
         })
     }
@@ -216,14 +215,14 @@ impl<M: Model> ByModes<'_, M> {
         let mut samples = 0.0;
         let mut fails_plainly = false;
         let mut moments = [0.0; 2];
-        let mut delivered = 0.0;
+
         while samples == 0.0 || goes_on(work.events(), path.demands().sum()) {
             path.reset(&origin, work)?;
             self.draw(&mut path, &mut sample, work)?;
             samples += 1.0;
             let score = path.scores[0].iter().sum::<f64>() / self.plan.channels[0].set_value;
             moments = [moments[0] + score, moments[1] + score * score];
-            delivered += path.lifted / self.plan.channels[0].set_value;
+
             fails_plainly |= path.plain > 0.0 || path.has_failed;
             work.count(1)?;
         }
@@ -232,7 +231,6 @@ impl<M: Model> ByModes<'_, M> {
             steered_events: path.steered as f64,
             demands: path.demands().collect(),
             moments,
-            delivered,
             fails_plainly,
         };
         Ok((sum, samples))

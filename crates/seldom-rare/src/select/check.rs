@@ -15,6 +15,9 @@ const LEAST_CHECK_EVENTS: u64 = 300_000;
 /// Combined half-widths between two estimates that show one of them to be wrong: about 3.5 standard errors.
 const CONTRADICTION: f64 = 1.75;
 
+/// However rough a check is, it finds this many times too much with a chance of under one in as many (Markov).
+const UNLUCKIEST: f64 = 30.0;
+
 /// A check that is less precise than this gives way to what the units on their own suggest, which is as rough.
 const ROUGH: f64 = 0.5;
 
@@ -54,21 +57,24 @@ pub(super) fn refutation<M: Model>(
     let has_endless_paths = check.as_ref().is_some_and(|check| check.has_endless_paths);
     let endless = has_endless_paths
         .then(|| blind(outcome, "some outages go on for too many events to be followed"));
-    let Some(check) = check.filter(|check| check.relative_half_width() < ROUGH) else {
-        return Ok(against_prediction(question, outcome, modes)?.or(endless));
-    };
+    let Some(check) = check else { return against_prediction(question, outcome, modes) };
     let excess = excess(question, check.value, own)?;
     let margin = CONTRADICTION * own.half_width().hypot(check.half_width());
-    if excess > margin {
+    if excess > margin.min(UNLUCKIEST * check.value.min(own.value) + own.half_width()) {
         let evidence =
             format!("`failure-modes` finds {:.3e} +- {:.1e}", check.value, check.half_width());
         return Ok(Some(blind(outcome, &evidence)));
     }
+    let suggested = against_prediction(question, outcome, modes)?
+        .filter(|_| check.relative_half_width() >= ROUGH);
+    // Plain paths have no guide that could be wrong.
+    let unseen = (check.falls_short && outcome.method != Method::Crude.name()).then(|| {
+        blind(outcome, "the one that the units on their own find likeliest has hardly been seen")
+    });
     // What the check has missed, so has an estimate that finds no more.
-    let missed = endless.or_else(|| modes.hold_up_doubt(&check, check.events as f64, goal));
-    let is_unchecked = check.falls_short && outcome.method != Method::Crude.name();
-    let missed = missed.or(against_prediction(question, outcome, modes)?.filter(|_| is_unchecked));
-    Ok(missed.filter(|_| -excess < margin))
+    let missed =
+        endless.or(unseen).or_else(|| modes.hold_up_doubt(&check, check.events as f64, goal));
+    Ok(suggested.or(missed.filter(|_| -excess < margin)))
 }
 
 /// Why `outcome` is wrong, if the units on their own suggest far more.

@@ -127,6 +127,8 @@ fn by_modes_or_a_rival<M: Model>(
     // Nor the rare hold-ups of a crew.
     let is_held_up =
         |pilot: &Estimate| modes.hold_up_doubt(pilot, pilot.events as f64, goal).is_some();
+    // What lies beyond the cut of a unit is better left to them.
+    let events = if modes.is_cut_off() { events.max(HANDICAP * HOPELESS_EVENTS) } else { events };
     let wants_a_rival = events > HOPELESS_EVENTS && !pilot.as_ref().is_some_and(is_held_up);
     let mut run_the_best = || {
         let rival = wants_a_rival.then(|| if_suitable(rivals.take_best(goal, runner)));

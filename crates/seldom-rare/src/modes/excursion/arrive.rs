@@ -49,7 +49,7 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
             return Ok(false);
         }
         if arrival.has_failed && self.channel.score == Score::Entries && self.holds(&path.walker) {
-            self.earn(path, path.walker.truths.share(&self.plan.tree, self.cut.mode));
+            self.score += path.weight * path.walker.truths.share(&self.plan.tree, self.cut.mode);
             self.hits += 1;
         }
         Ok(!(arrival.has_failed && self.plan.ends_at_hit))

@@ -189,11 +189,12 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
             self.try_forced(path, duration, rate, work)?;
             path.walker.advance(plan, duration);
             let is_over = path.walker.time == plan.horizon;
-            let earned = if share > 0.0 { share * plan.reward(&path.walker) } else { 0.0 };
+            let earned =
+                if share > 0.0 { path.weight * share * plan.reward(&path.walker) } else { 0.0 };
             match self.channel.score {
-                Score::Time => self.earn(path, earned * duration),
+                Score::Time => self.score += earned * duration,
                 Score::AtTheHorizon if is_over && holds => {
-                    self.earn(path, earned);
+                    self.score += earned;
                     self.hits += 1;
                 }
                 Score::AtTheHorizon | Score::Entries => {}

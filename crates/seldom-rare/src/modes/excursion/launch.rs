@@ -7,6 +7,9 @@ use super::{Excursions, MOST_COPIES, Parent, Path};
 /// A bounded life has an infinite hazard at its end, where rounding may put a stay.
 const MOST_HAZARD: f64 = 50.0;
 
+/// A mode that is boosted by less than this is one of the likeliest.
+const LIKELY_BOOST: f64 = 3.0;
+
 impl<'m, M: Model> Excursions<'_, 'm, M> {
     /// Forces an event that has a hazard at a random moment of the parent's next `duration`. Its importance may
     /// be known roughly.
@@ -58,10 +61,16 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
             * event.map_or(now, |event| self.look_after(parent.walker, parent.locals, event));
         self.demand += worth;
         let due = worth.max(self.least_worth).min(MOST_COPIES);
-        (0..work.stream.round(due)).try_for_each(|_| {
+        let earlier = std::mem::take(&mut self.score);
+        for _ in 0..work.stream.round(due) {
             self.is_on_trust = worth < self.least_worth;
-            self.start(&Parent { weight: parent.weight / due, ..*parent }, offset, event, work)
-        })
+            self.start(&Parent { weight: parent.weight / due, ..*parent }, offset, event, work)?;
+        }
+        if worth >= self.least_worth && self.channel.cuts.boosts[self.cut.mode] < LIKELY_BOOST {
+            self.foreseen += self.score;
+        }
+        self.score += earlier;
+        Ok(())
     }
 
     fn start(

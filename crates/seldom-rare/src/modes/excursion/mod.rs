@@ -64,8 +64,8 @@ pub(super) struct Excursions<'p, 'm, M: Model> {
     /// What the excursions of the cut have scored, and how many have.
     pub score: f64,
     pub hits: u64,
-    /// The same score, as the guide took it to be: each part times its path's lift.
-    pub lifted: f64,
+    /// The part of that score which the guide foresaw: not from launches made on trust, nor from unlikely modes.
+    pub foreseen: f64,
     /// The score that was to be expected of paths which were ended for taking too long, less what the others gained.
     pub lost: f64,
     is_curbed: bool,
@@ -93,7 +93,7 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
             cut: Cut::default(),
             score: 0.0,
             hits: 0,
-            lifted: 0.0,
+            foreseen: 0.0,
             lost: 0.0,
             is_curbed: false,
             demand: 0.0,
@@ -111,11 +111,6 @@ impl<'p, 'm, M: Model> Excursions<'p, 'm, M> {
 
     fn holds(&self, walker: &Walker<'m, M>) -> bool {
         self.cut.units.iter().all(|&unit| walker.truths.unit_holds(&self.plan.tree, unit))
-    }
-
-    fn earn(&mut self, path: &Path<'m, M>, amount: f64) {
-        self.score += path.weight * amount;
-        self.lifted += path.weight * path.lift * amount;
     }
 
     fn situation<'s>(
