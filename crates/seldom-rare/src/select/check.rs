@@ -65,16 +65,18 @@ pub(super) fn refutation<M: Model>(
             format!("`failure-modes` finds {:.3e} +- {:.1e}", check.value, check.half_width());
         return Ok(Some(blind(outcome, &evidence)));
     }
-    let suggested = against_prediction(question, outcome, modes)?
-        .filter(|_| check.relative_half_width() >= ROUGH);
-    // Plain paths have no guide that could be wrong.
-    let unseen = (check.falls_short && outcome.method != Method::Crude.name()).then(|| {
+    let is_rough = check.relative_half_width() >= ROUGH;
+    let suggested = against_prediction(question, outcome, modes)?.filter(|_| is_rough);
+    // Plain paths have no guide to mislead them, and meet more in their time than a rough check does.
+    let is_plain = outcome.method == Method::Crude.name();
+    let unseen = (check.falls_short && !is_plain).then(|| {
         blind(outcome, "the one that the units on their own find likeliest has hardly been seen")
     });
+    let held_up =
+        modes.hold_up_doubt(&check, check.events as f64, goal).filter(|_| !(is_plain && is_rough));
     // What the check has missed, so has an estimate that finds no more.
-    let missed =
-        endless.or(unseen).or_else(|| modes.hold_up_doubt(&check, check.events as f64, goal));
-    Ok(suggested.or(missed.filter(|_| -excess < margin)))
+    let missed = endless.or(unseen).or(held_up).filter(|_| -excess < margin);
+    Ok(suggested.or(missed))
 }
 
 /// Why `outcome` is wrong, if the units on their own suggest far more.
