@@ -38,6 +38,7 @@ fn main() {
     let mut criterion = brief.configure_from_args();
     simulation::simulators(&mut criterion);
     simulation::shared_crew(&mut criterion);
+    simulation::steered_plants(&mut criterion);
     simulation::estimators(&mut criterion);
     exact::exploration(&mut criterion);
     exact::solvers(&mut criterion);

@@ -1,5 +1,6 @@
 //! Events and samples a second.
 
+use std::cell::LazyCell;
 use std::time::{Duration, Instant};
 
 use criterion::{Bencher, Criterion, Throughput};
@@ -28,25 +29,47 @@ pub fn simulators(criterion: &mut Criterion) {
     }
 }
 
-/// Unlike components with general delays and one crew, which is busy a fifth of the time.
+/// Pairs in series of unlike components with general delays. Their one crew is busy a fifth of the time.
+fn plant(units: u32) -> String {
+    let life =
+        |unit: u32| format!("u{unit}.life = 'weibull(shape = 2, scale = {})'\n", 1000 + unit);
+    let pairs = (0..units).step_by(2).map(|unit| format!("(u{unit} or u{})", unit + 1));
+    format!(
+        "kind = 'system'\nup = '{0}'\ncrews.fitter.size = 1
+        defaults = {{ crew = 'fitter', repair = 'lognormal(mean = {1}, sd = {1})' }}
+        [components]\n{2}",
+        Vec::from_iter(pairs).join(" and "),
+        200.0 / f64::from(units),
+        String::from_iter((0..units).map(life))
+    )
+}
+
+const PLANT_SIZES: [u32; 3] = [20, 200, 2000];
+
 pub fn shared_crew(criterion: &mut Criterion) {
     let mut group = group(criterion, "shared crew");
     group.throughput(Throughput::Elements(1));
-    for units in [20, 200, 2000] {
-        let life =
-            |unit: u32| format!("u{unit}.life = 'weibull(shape = 2, scale = {})'\n", 1000 + unit);
-        let text = format!(
-            "kind = 'system'\nup = 'u0 or u1'\ncrews.fitter.size = 1
-            defaults = {{ crew = 'fitter', repair = 'lognormal(mean = {0}, sd = {0})' }}
-            [components]\n{1}",
-            200.0 / f64::from(units),
-            String::from_iter((0..units).map(life))
-        );
-        let net = seldom_system::System::from_toml(&text).unwrap().net().unwrap();
+    for units in PLANT_SIZES {
+        let net = seldom_system::System::from_toml(&plant(units)).unwrap().net().unwrap();
         let compiled = net.compile().unwrap();
         let down = compiled.condition(net.down.as_ref().unwrap()).unwrap();
         group.bench_function(format!("{units} clocks"), |bencher| {
             walk(bencher, &compiled, &down, 1e5 / f64::from(units))
+        });
+    }
+}
+
+/// The same plants by `failure-modes`, whose count of events includes its copies and its looks at the guide.
+pub fn steered_plants(criterion: &mut Criterion) {
+    let mut group = group(criterion, "steered plant");
+    group.throughput(Throughput::Elements(1000));
+    for units in PLANT_SIZES {
+        let model = Model::from_text("plant.toml", &plant(units)).unwrap();
+        let samples = u64::from(20_000 / units).max(30);
+        let once =
+            LazyCell::new(|| marginal(&model, "failure-modes", samples, |answer| answer.events));
+        group.bench_function(format!("{units} clocks"), |bencher| {
+            bencher.iter_custom(|thousands| once.mul_f64(thousands as f64))
         });
     }
 }

@@ -1,5 +1,6 @@
 //! Expressions over the marking, as targets for the estimators.
 
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
 use seldom_core::internal::{Structure, Summed};
@@ -23,7 +24,8 @@ pub struct Condition {
     changed_by: Vec<bool>,
     sum: Option<RunningSum>,
     modes: Vec<(FailureMode, Vec<(usize, u64)>)>,
-    net: Arc<CompiledNet>,
+    /// It is only read, and its laws must not cost the condition its unwind safety.
+    net: Arc<AssertUnwindSafe<CompiledNet>>,
     units: OnceLock<Option<Units>>,
 }
 
@@ -92,7 +94,7 @@ impl Condition {
             formula,
             changed_by,
             modes,
-            net: net.clone().into(),
+            net: AssertUnwindSafe(net.clone()).into(),
             units: OnceLock::new(),
         })
     }
