@@ -60,3 +60,20 @@ fn what_has_failed_just_after_a_proof_test_is_never_left_out_in_silence() {
     let answer = answer(&function, "point_unavailability(8784)", &options);
     assert_says(&answer.warnings.concat(), &["likeliest has hardly been seen"]);
 }
+
+/// One train in 7e7 beats the gate. The units take that to be common, and no method steers it.
+#[test]
+fn a_delay_that_seldom_ends_early_is_never_left_out_in_silence() {
+    let crossing = net("down = 'danger > 0'
+        places = { idle = 1, near = 0, open = 0, danger = 0 }
+        [transitions]
+        approach = { from = ['idle'], to = ['near', 'open'], rate = 1 }
+        close = { from = ['open'], delay = 'deterministic(18)' }
+        arrive = { from = { near = 1, open = 'open' }, to = { idle = 1, danger = 'open' }, delay = 'lognormal(mu = 4, sigma = 0.2)' }
+        fault = { to = ['danger'], inhibit = ['danger'], rate = 1e-12 }
+        clear = { from = { danger = 'danger' }, guard = 'danger > 0', rate = 1 }");
+    let mut options = options("simulate", 0.05);
+    options.goal.samples = Some(200);
+    let answer = answer(&crossing, "mttf", &options);
+    assert_says(&answer.warnings.concat(), &["likeliest has hardly been seen"]);
+}

@@ -4,6 +4,7 @@ use seldom_core::internal::{Frame, Start};
 use seldom_core::{Error, Goal, Model, Quantity, Runner, Work};
 
 use super::life::Life;
+use super::main_path::MainPath;
 use super::walker::Walker;
 use super::{Plan, unsuitable};
 
@@ -58,7 +59,9 @@ impl Course {
             || longest_life < FORGOTTEN * goal.precision * passage
         {
             question.quantity = Quantity::LongRun;
-        } else if passage < FEWEST_LIVES * longest_life {
+        } else if passage < FEWEST_LIVES * longest_life
+            && may_fail_within(plan, FEWEST_LIVES * longest_life, runner)?
+        {
             return unsuitable("it fails within a few lives of its units");
         }
         let is_known = Vec::from_iter(plan.tree.changed.iter().map(|units| !units.is_empty()));
@@ -71,6 +74,34 @@ impl Course {
             Self::Batch { warm_up: warm_up.max(relaxation), spread: warm_up, length, start },
             doubt,
         ))
+    }
+}
+
+/// Whether plain paths bear out the units, which may think a failure far likelier than it is. No other method is
+/// checked where this one declines.
+fn may_fail_within<M: Model>(
+    plan: &Plan<'_, M>,
+    time: f64,
+    runner: &mut Runner,
+) -> Result<bool, Error> {
+    /// They all last with a chance of under 1%, if the mean passage is that short.
+    const PATHS: usize = 5;
+    let fails = runner.prepare(MOST_WARM_UP_EVENTS as u64, |work| {
+        let origin = Walker::new(plan, work)?;
+        let mut path = MainPath::new(plan, &origin);
+        for _ in 0..PATHS {
+            path.reset(&origin, work)?;
+            path.arrive(None, work)?;
+            path.walk(time, 0.0, work)?;
+            if path.has_failed {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    });
+    match fails {
+        Err(Error::OverBudget(_)) => Ok(true),
+        fails => fails,
     }
 }
 
