@@ -77,3 +77,17 @@ fn a_delay_that_seldom_ends_early_is_never_left_out_in_silence() {
     let answer = answer(&crossing, "mttf", &options);
     assert_says(&answer.warnings.concat(), &["likeliest has hardly been seen"]);
 }
+
+/// Each idle spell lasts for the whole timeout with a chance of `exp(-22)`, and a round takes two hours.
+#[test]
+fn a_stay_in_the_usual_state_outlasts_a_timeout() {
+    let link = net("down = 'timed_out > 0'
+        places = { idle = 1, busy = 0, timed_out = 0 }
+        [transitions]
+        call = { from = ['idle'], to = ['busy'], rate = 1 }
+        end = { from = ['busy'], to = ['idle'], rate = 1 }
+        expire = { from = ['idle'], to = ['timed_out'], delay = 'deterministic(22)' }
+        fault = { from = ['busy'], to = ['timed_out'], rate = 1e-12 }
+        reset = { from = ['timed_out'], to = ['idle'], rate = 1 }");
+    assert_estimates(&link, "mtbf", "simulate", 0.15, 2.0 / ((-22.0_f64).exp() + 1e-12));
+}

@@ -36,6 +36,13 @@ const RUN_UP: f64 = 0.0618;
 /// Each band of a run-up leaves this many times less to go.
 const RUN_UP_RATIO: f64 = 4.0;
 
+/// A timer's standard deviation is at most this share of its mean.
+const TIMER_SPREAD: f64 = 0.35;
+
+pub(super) fn is_timer(law: &dyn Distribution) -> bool {
+    law.variance().sqrt() <= TIMER_SPREAD * law.mean()
+}
+
 /// The times that a delay has left at the start of each band of its run-up. There are none unless it ends
 /// punctually, and is long beside the `shortest` stay of any unit.
 pub(super) fn run_up(law: &dyn Distribution, shortest: f64) -> impl Iterator<Item = f64> {

@@ -83,7 +83,7 @@ impl Guide {
             let rough = &guide.layouts[unit];
             let harmful =
                 harmful_clocks(model, &units[unit], rough, &guide.profiles[unit].dangers, &setting);
-            let rare_ages = rare_ages(&units[unit], rough, &guide.profiles[unit].usual);
+            let rare_ages = rare_ages(model, &units[unit], rough, &guide.profiles[unit].usual);
             let (mut layout, mut chain) =
                 (harmful.len() + rare_ages.len() > 0).then(|| lay_out(unit, &harmful))?;
             layout.add_rare_ages(&rare_ages);

@@ -5,9 +5,9 @@
 
 use nalgebra::DMatrix;
 use seldom_core::internal::Unit;
-use seldom_core::{Event, Model, Timing};
+use seldom_core::{Distribution, Event, Model, Timing};
 
-use super::ages::run_up;
+use super::ages::{is_timer, run_up};
 use super::outlook::Course;
 use super::unit::{Layout, Setting};
 
@@ -18,6 +18,9 @@ const MARGIN: f64 = 3.0;
 
 /// But for the rarest of them, up to this share of the time. A launch would seldom find the unit there.
 const RARE_SHARE: f64 = 0.03;
+
+/// An age with less cumulative hazard is not rare because the clock runs out.
+const EARLY_HAZARD: f64 = 0.1;
 
 /// For each state, the most that ever lies ahead of it: the chance of being down, and the rate of going down.
 pub(super) fn dangers(course: &Course, state_of: &[usize]) -> Vec<[f64; 2]> {
@@ -86,9 +89,15 @@ pub(super) fn harmful_clocks<M: Model>(
     unit.private.iter().copied().filter(is_harmful).collect()
 }
 
-/// For each life that pauses, the age that it seldom reaches. What it has used up in one outage is still gone in the
-/// next, so from there on the unit has not come back. `usual` has the share of time in each row.
-pub(super) fn rare_ages(unit: &Unit, layout: &Layout, usual: &[f64]) -> Vec<(Event, f64)> {
+/// The ages that are seldom reached, from which a unit is not at home: of a life that pauses, since what one outage
+/// has used up is still gone in the next, and of a timer that is as a rule stopped long before its end. `usual` has
+/// the share of time in each row.
+pub(super) fn rare_ages<M: Model>(
+    model: &M,
+    unit: &Unit,
+    layout: &Layout,
+    usual: &[f64],
+) -> Vec<(Event, f64)> {
     let rare_age = |&clock: &Event| {
         let ages =
             || (0..usual.len()).filter_map(|row| Some((layout.age_in(row, clock)?, usual[row])));
@@ -101,5 +110,12 @@ pub(super) fn rare_ages(unit: &Unit, layout: &Layout, usual: &[f64]) -> Vec<(Eve
         starts.dedup();
         Some((clock, starts.into_iter().find(is_rare)?))
     };
-    layout.paused.iter().filter(|clock| unit.private.contains(clock)).filter_map(rare_age).collect()
+    let matters = |&(clock, age): &(Event, f64)| {
+        let is_overrun = |law: &dyn Distribution| {
+            is_timer(law) && age > 0.0 && law.cumulative_hazard(age) < EARLY_HAZARD
+        };
+        layout.paused.contains(&clock)
+            || matches!(model.timing(clock), Timing::Delay(law, _) if is_overrun(law))
+    };
+    unit.private.iter().filter_map(rare_age).filter(matters).collect()
 }

@@ -187,7 +187,9 @@ impl<'m, M: Model> Plan<'m, M> {
 
     fn has_timers(&self) -> bool {
         let model = self.question.model;
-        (0..model.event_count()).any(|event| matches!(model.timing(event), Timing::Delay(law, _) if excursion::is_timer(law)))
+        (0..model.event_count()).any(
+            |event| matches!(model.timing(event), Timing::Delay(law, _) if ages::is_timer(law)),
+        )
     }
 
     /// 0 unless the event has a clock.

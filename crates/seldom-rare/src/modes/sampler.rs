@@ -42,6 +42,8 @@ pub(crate) struct ByModes<'m, M: Model> {
     /// The trials in a sample, and about how many excursions they start.
     pub(super) trials: f64,
     pub(super) launches: f64,
+    /// What the units expect a sample to score in the first channel. Its main path may offer no launch for that.
+    pub(super) predicted_score: f64,
     entry: Entry,
     hold_ups: HoldUps,
     /// A reason to distrust any estimate of this long run.
@@ -68,6 +70,7 @@ impl<'m, M: Model> ByModes<'m, M> {
             course,
             trials: 0.0,
             launches: 0.0,
+            predicted_score: 0.0,
             doubt,
             fails_plainly: false,
             settling: Settling::default(),
@@ -196,7 +199,7 @@ impl<M: Model> Estimator for ByModes<'_, M> {
         let account = Account {
             strata: &self.plan.strata,
             columns: [RARE, STRATA],
-            set_value: self.plan.channels[0].set_value,
+            set_value: self.plan.channels[0].set_value.max(self.predicted_score / self.launches),
             launches: estimate.samples as f64 * self.launches,
         };
         estimate.modes = account.shares(tally, goal);

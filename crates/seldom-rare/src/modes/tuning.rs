@@ -92,6 +92,7 @@ impl<M: Model> ByModes<'_, M> {
             let scored = if channel.score == Score::AtTheHorizon { 1.0 } else { scored };
             channel.set_value = channel.cuts.boosted_total() * scored / self.launches;
         }
+        self.predicted_score = self.plan.channels[0].set_value * self.launches;
         // A life needs all these launches to end by degrees, and without any it would never end.
         if let Course::Life(_) = self.course {
             self.plan.runs_races = self.plan.has_timers();

@@ -9,7 +9,6 @@ mod follow;
 mod launch;
 mod race;
 
-pub(super) use race::is_timer;
 use seldom_core::{Error, Event, Model, Timing, Work};
 
 use super::cuts::Cut;

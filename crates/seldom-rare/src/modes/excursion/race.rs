@@ -6,19 +6,13 @@
 
 use std::f64::consts::LN_2;
 
-use seldom_core::{Distribution, Event, Model};
+use seldom_core::{Event, Model};
 
 use super::{Excursions, Path};
-
-/// A timer's standard deviation is at most this share of its mean.
-const TIMER_SPREAD: f64 = 0.35;
+use crate::modes::ages::is_timer;
 
 /// No race is run that takes more cumulative hazard to lose: a chance of 1e-40.
 const MOST_HAZARD: f64 = 92.0;
-
-pub(in crate::modes) fn is_timer(law: &dyn Distribution) -> bool {
-    law.variance().sqrt() <= TIMER_SPREAD * law.mean()
-}
 
 impl<'m, M: Model> Excursions<'_, 'm, M> {
     /// If the path is in a race: the next stretch of it, within `span`, and the factor by which the importance
