@@ -91,3 +91,21 @@ fn a_stay_in_the_usual_state_outlasts_a_timeout() {
         reset = { from = ['timed_out'], to = ['idle'], rate = 1 }");
     assert_estimates(&link, "mtbf", "simulate", 0.15, 2.0 / ((-22.0_f64).exp() + 1e-12));
 }
+
+/// Fewer than 3 of 30 expected messages come with a chance of 4.5e-11. The alarms could pile up without bound.
+#[test]
+fn too_few_messages_before_a_check_are_never_left_out_in_silence() {
+    let monitor = net("down = 'alarms > 0 or fault > 0'
+        places = { waiting = 1, checking = 0, messages = 0, alarms = 0, fault = 0 }
+        [transitions]
+        send = { to = ['messages'], rate = 1 }
+        check = { from = ['waiting'], to = ['checking'], delay = 'deterministic(30)' }
+        pass = { from = { checking = 1, messages = 'messages' }, to = ['waiting'], weight = 1, guard = 'messages >= 3' }
+        alarm = { from = { checking = 1, messages = 'messages' }, to = ['waiting', 'alarms'], weight = 1, guard = 'messages < 3' }
+        clear = { from = ['alarms'], rate = 1 }
+        fail = { to = ['fault'], inhibit = ['fault'], rate = 1e-14 }");
+    let mut options = options("failure-modes", 0.05);
+    options.goal.samples = Some(2000);
+    let answer = answer(&monitor, "unreliability(40)", &options);
+    assert_says(&answer.warnings.concat(), &["likeliest has hardly been seen"]);
+}

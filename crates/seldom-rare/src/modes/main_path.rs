@@ -36,6 +36,8 @@ pub(super) struct MainPath<'p, 'm, M: Model> {
     pub steered: u64,
     /// Whether it has itself gone down, in a way that ends a first passage.
     pub has_failed: bool,
+    /// Whether some unit has been beyond its cut, where the guide foresees nothing.
+    pub has_strayed: bool,
     cut_locals: Vec<usize>,
     events: Vec<Event>,
     moved: Vec<(usize, Option<usize>)>,
@@ -62,6 +64,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
             lost: 0.0,
             steered: 0,
             has_failed: false,
+            has_strayed: false,
             cut_locals: Vec::new(),
             events: Vec::new(),
             moved: Vec::new(),
@@ -80,6 +83,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         self.foreseen = 0.0;
         self.lost = 0.0;
         self.has_failed = false;
+        self.has_strayed = false;
         work.count(self.plan.events_per_start)
     }
 
@@ -284,6 +288,7 @@ impl<'p, 'm, M: Model> MainPath<'p, 'm, M> {
         let mut is_unforeseen = false;
         for unit in self.walker.truths.touched.iter().map(|&unit| unit as usize) {
             let local = plan.structure.locate(unit, self.walker.simulator.state());
+            self.has_strayed |= local.is_none() && plan.structure.units()[unit].is_cut_off;
             let before = std::mem::replace(&mut self.locals[unit], local);
             if before != local && self.is_active && event.is_some() {
                 self.moved.push((unit, before));

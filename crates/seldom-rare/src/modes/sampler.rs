@@ -134,7 +134,7 @@ impl<'m, M: Model> ByModes<'m, M> {
         sample[RARE] = path.scores[0].iter().sum();
         sample[PLAIN] = path.plain;
         sample[LOST] = path.lost;
-        sample[FORESEEN] = path.foreseen;
+        sample[FORESEEN] = if path.has_strayed { 0.0 } else { path.foreseen };
         sample[PER] = path.scores.get(1).map_or(sample[TIME], |entries| entries.iter().sum());
         Ok(())
     }
