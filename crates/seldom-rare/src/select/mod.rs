@@ -127,6 +127,7 @@ fn by_modes_or_a_rival<M: Model>(
     // Nor the rare hold-ups of a crew.
     let is_held_up =
         |pilot: &Estimate| modes.hold_up_doubt(pilot, pilot.events as f64, goal).is_some();
+    let is_within_reach = events <= HANDICAP * HOPELESS_EVENTS;
     // What lies beyond the cut of a unit is better left to them.
     let events = if modes.is_cut_off() { events.max(HANDICAP * HOPELESS_EVENTS) } else { events };
     let wants_a_rival = events > HOPELESS_EVENTS && !pilot.as_ref().is_some_and(is_held_up);
@@ -141,6 +142,7 @@ fn by_modes_or_a_rival<M: Model>(
         let mut outcome = rival.run(goal, runner)?;
         let warning = refutation(question, &outcome, modes, goal, runner)?;
         if warning.is_some()
+            && is_within_reach
             && let Ok(own) = modes.run(goal, runner)
         {
             return Ok(own);
