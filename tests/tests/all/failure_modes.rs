@@ -189,8 +189,7 @@ fn a_time_to_failure_is_the_mean_over_what_the_start_decides() {
 #[test]
 fn a_rare_lasting_improvement_that_was_not_seen_is_warned_of() {
     let pair = flawed_pair("flaw = 1", "cure = { from = ['flaw'], rate = 1e-13 }");
-    let mut options = options("simulate", 0.1);
-    options.goal.samples = Some(100);
+    let options = options_for_samples("simulate", 0.1, 100);
     assert_says(&answer(&pair, "mttf", &options).warnings.concat(), &["a lasting change"]);
 }
 
@@ -225,8 +224,7 @@ fn plant_with_one_crew(discipline: &str, transformer: &str) -> seldom::Model {
 #[test]
 fn a_rare_long_job_for_a_shared_crew_is_warned_of() {
     let plant = plant_with_one_crew("priority", "rate = 1e-12, mttr = 5e5");
-    let mut options = options("failure-modes", 0.1);
-    options.goal.samples = Some(300);
+    let options = options_for_samples("failure-modes", 0.1, 300);
     let answer = answer(&plant, "unavailability", &options);
     assert_says(&answer.warnings.concat(), &["may hold up repairs"]);
 }
@@ -281,8 +279,7 @@ fn a_flood_of_jobs_is_warned_of_if_it_goes_first() {
             common_causes.storm = {{ rate = 1e-10, fails = {{ meter = 'all' }} }}"
         ))
     };
-    let mut options = options("failure-modes", 0.1);
-    options.goal.samples = Some(300);
+    let options = options_for_samples("failure-modes", 0.1, 300);
     let warns = |priority| {
         answer(&plant(priority), "unavailability", &options)
             .warnings
@@ -324,8 +321,7 @@ fn an_overload_that_feeds_itself_is_never_left_out_in_silence() {
             transitions.arrive = {{ to = ['queue'], rate = 'if(queue >= 10, 3, 0.05)', guard = 'queue < 34' }}
             transitions.serve = {{ from = ['queue'], {service} }}"
         ));
-        let mut options = options("simulate", 0.1);
-        options.goal.samples = Some(64);
+        let options = options_for_samples("simulate", 0.1, 64);
         let answer = answer(&storm, "unavailability", &options);
         let said = answer.warnings.concat() + &answer.error.unwrap_or_default();
         assert_says(&said, &["to forget its start"]);

@@ -41,6 +41,13 @@ pub fn options(method: &str, precision: f64) -> Options {
     options
 }
 
+/// For a run that ends after so many samples, where a warning would keep it going.
+pub fn options_for_samples(method: &str, precision: f64, samples: u64) -> Options {
+    let mut options = options(method, precision);
+    options.goal.samples = Some(samples);
+    options
+}
+
 pub fn answer(model: &Model, measure: &str, options: &Options) -> Answer {
     let report = seldom::run(model, &[measure.parse().unwrap()], options);
     report.unwrap_or_else(|error| panic!("{error}")).results.remove(0)

@@ -55,8 +55,7 @@ fn what_has_failed_just_after_a_proof_test_is_never_left_out_in_silence() {
         "up = 'sensor >= 2 and solver'\ncomponents.solver = { rate = 1e-13, mttr = 10 }
         components.sensor = { count = 4, rate = 1e-5, mttr = 0.01, hidden = 1, inspection = 'deterministic(8760)' }",
     );
-    let mut options = options("simulate", 0.05);
-    options.goal.samples = Some(1000);
+    let options = options_for_samples("simulate", 0.05, 1000);
     let answer = answer(&function, "point_unavailability(8784)", &options);
     assert_says(&answer.warnings.concat(), &["likeliest has hardly been seen"]);
 }
@@ -72,8 +71,7 @@ fn a_delay_that_seldom_ends_early_is_never_left_out_in_silence() {
         arrive = { from = { near = 1, open = 'open' }, to = { idle = 1, danger = 'open' }, delay = 'lognormal(mu = 4, sigma = 0.2)' }
         fault = { to = ['danger'], inhibit = ['danger'], rate = 1e-12 }
         clear = { from = { danger = 'danger' }, guard = 'danger > 0', rate = 1 }");
-    let mut options = options("simulate", 0.05);
-    options.goal.samples = Some(200);
+    let options = options_for_samples("simulate", 0.05, 200);
     let answer = answer(&crossing, "mttf", &options);
     assert_says(&answer.warnings.concat(), &["likeliest has hardly been seen"]);
 }
@@ -104,8 +102,7 @@ fn too_few_messages_before_a_check_are_never_left_out_in_silence() {
         alarm = { from = { checking = 1, messages = 'messages' }, to = ['waiting', 'alarms'], weight = 1, guard = 'messages < 3' }
         clear = { from = ['alarms'], rate = 1 }
         fail = { to = ['fault'], inhibit = ['fault'], rate = 1e-14 }");
-    let mut options = options("failure-modes", 0.05);
-    options.goal.samples = Some(2000);
+    let options = options_for_samples("failure-modes", 0.05, 2000);
     let answer = answer(&monitor, "unreliability(40)", &options);
     assert_says(&answer.warnings.concat(), &["likeliest has hardly been seen"]);
 }

@@ -85,10 +85,7 @@ impl Finder<'_> {
             FailureMode::AtLeast(..) => as_one(SMALL_SIZE),
             FailureMode::Linear { gap, .. } if gap.terms.len() > 1 => as_one(MOST_SIZE),
             FailureMode::Linear { .. } | FailureMode::Opaque(..) => {
-                return self
-                    .unit(mode, MOST_SIZE)
-                    .or_else(|| self.cut_off_unit(mode))
-                    .map(Gate::Unit);
+                return self.last_resort(mode);
             }
         };
         match (whole, mode) {
@@ -98,9 +95,7 @@ impl Finder<'_> {
                 parts.iter().map(|part| self.gate(part)).collect::<Option<_>>()?,
             )),
             (None, FailureMode::Linear { gap, comparison, .. }) => {
-                self.sum(gap, *comparison).or_else(|| {
-                    self.unit(mode, MOST_SIZE).or_else(|| self.cut_off_unit(mode)).map(Gate::Unit)
-                })
+                self.sum(gap, *comparison).or_else(|| self.last_resort(mode))
             }
             (None, FailureMode::Opaque(..)) => None,
         }
@@ -196,7 +191,12 @@ impl Finder<'_> {
         self.add(condition, &graph)
     }
 
-    /// The last resort. The unit is only a guide, and the model itself goes on beyond the cut.
+    /// One unit for all of a condition, cut off if it must be.
+    fn last_resort(&mut self, condition: &FailureMode) -> Option<Gate> {
+        self.unit(condition, MOST_SIZE).or_else(|| self.cut_off_unit(condition)).map(Gate::Unit)
+    }
+
+    /// The unit is only a guide, and the model itself goes on beyond the cut.
     fn cut_off_unit(&mut self, condition: &FailureMode) -> Option<usize> {
         let scratch = &mut self.scratch;
         let holds = |Graph { cone, markings, .. }: &Graph| {
@@ -221,7 +221,6 @@ impl Finder<'_> {
             index
                 .entry(digest(key.keys().map(|&position| marking[position])))
                 .or_insert(unit.states.len());
-
             unit.states.push(LocalState {
                 holds: holds_in(condition, cone, marking, &mut self.scratch),
                 occupies,

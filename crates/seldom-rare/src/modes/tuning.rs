@@ -60,7 +60,6 @@ struct Tryout {
     demands: Vec<f64>,
     /// Its score, and the square of that.
     moments: [f64; 2],
-
     fails_plainly: bool,
 }
 
@@ -199,7 +198,6 @@ impl<M: Model> ByModes<'_, M> {
                 (0..self.plan.channels.len()).map(|channel| mean(&|run| run.demands[channel])),
             ),
             moments: [0, 1].map(|power| mean(&|run| run.moments[power])),
-
             fails_plainly: runs.iter().any(|(run, _)| run.fails_plainly),
         })
     }
@@ -216,14 +214,12 @@ impl<M: Model> ByModes<'_, M> {
         let mut samples = 0.0;
         let mut fails_plainly = false;
         let mut moments = [0.0; 2];
-
         while samples == 0.0 || goes_on(work.events(), path.demands().sum()) {
             path.reset(&origin, work)?;
             self.draw(&mut path, &mut sample, work)?;
             samples += 1.0;
             let score = path.scores[0].iter().sum::<f64>() / self.plan.channels[0].set_value;
             moments = [moments[0] + score, moments[1] + score * score];
-
             fails_plainly |= path.plain > 0.0 || path.has_failed;
             work.count(1)?;
         }

@@ -51,13 +51,11 @@ pub(super) fn refutation<M: Model>(
     let mut aim = Goal::precision((CHECK_PRECISION * own.relative_half_width()).clamp(0.005, 0.5));
     aim.confidence = goal.confidence;
     let check = match runner.pilot(modes, &aim, own.events.max(LEAST_CHECK_EVENTS)) {
-        Err(Error::NoHits { .. } | Error::OverBudget(_) | Error::Interrupted) => None,
-        check => Some(check?),
+        Err(Error::NoHits { .. } | Error::OverBudget(_) | Error::Interrupted) => {
+            return against_prediction(question, outcome, modes);
+        }
+        check => check?,
     };
-    let has_endless_paths = check.as_ref().is_some_and(|check| check.has_endless_paths);
-    let endless = has_endless_paths
-        .then(|| blind(outcome, "some outages go on for too many events to be followed"));
-    let Some(check) = check else { return against_prediction(question, outcome, modes) };
     let excess = excess(question, check.value, own)?;
     let margin = CONTRADICTION * own.half_width().hypot(check.half_width());
     if excess > margin.min(UNLUCKIEST * check.value.min(own.value) + own.half_width()) {
@@ -74,6 +72,9 @@ pub(super) fn refutation<M: Model>(
     });
     let held_up =
         modes.hold_up_doubt(&check, check.events as f64, goal).filter(|_| !(is_plain && is_rough));
+    let endless = check
+        .has_endless_paths
+        .then(|| blind(outcome, "some outages go on for too many events to be followed"));
     // What the check has missed, so has an estimate that finds no more.
     let missed = endless.or(unseen).or(held_up).filter(|_| -excess < margin);
     Ok(suggested.or(missed))

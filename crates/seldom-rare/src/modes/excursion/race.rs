@@ -24,8 +24,8 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
         }
         let simulator = &path.walker.simulator;
         let clock = |event: Event| simulator.clock(event).filter(|clock| clock.running);
-        let mut to_the_timer = plan.horizon - path.walker.time;
-        let mut has_timer = false;
+        let to_the_horizon = plan.horizon - path.walker.time;
+        let mut to_the_timer = f64::INFINITY;
         // Each with the share of the importance that is gone if it fires.
         let mut jobs: Vec<(Event, f64)> = Vec::new();
         for position in 0..path.locals.len() {
@@ -42,7 +42,6 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
                     } else {
                         timer.law.time_to_accrue(timer.age, LN_2)
                     };
-                    has_timer |= left < to_the_timer;
                     to_the_timer = to_the_timer.min(left);
                 }
             }
@@ -55,7 +54,7 @@ impl<'m, M: Model> Excursions<'_, 'm, M> {
             };
             jobs.iter().map(|&(event, loss)| loss * own(event)).sum()
         };
-        if !(has_timer && hazard(to_the_timer) <= MOST_HAZARD) {
+        if !(to_the_timer < to_the_horizon && hazard(to_the_timer) <= MOST_HAZARD) {
             return None;
         }
         let one_hazard = |&(event, loss): &(Event, f64)| {
